@@ -1,0 +1,131 @@
+//! Whether the machine kept up well enough for a trial's numbers to be believed.
+
+use cachebed_units::Span;
+use serde::{Deserialize, Serialize};
+
+use crate::{Latencies, LatencyFigures};
+
+/// Lateness is tolerated up to this share of the latency at the same quantile.
+const TOLERATED_SHARE: f64 = 0.1;
+/// The quantiles judged, each with the real time that no general-purpose kernel stays under. The
+/// far tail is left out, so that one hiccup does not condemn a run.
+const JUDGED: [(f64, &str, Span); 2] =
+    [(0.5, "median", Span::from_micros(500)), (0.95, "p95", Span::from_millis(2))];
+const TOLERATED_DROPS: f64 = 0.001;
+const SATURATED_CPU: f64 = 0.9;
+const HEAVY_PRESSURE: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    #[default]
+    Ok,
+    Degraded,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Fidelity {
+    pub verdict: Verdict,
+    pub reasons: Vec<String>,
+    pub advice: Vec<String>,
+    /// How late requests started, in model time.
+    pub generator_lag_ms: LatencyFigures,
+    /// How late the links delivered, in model time.
+    pub wire_lateness_ms: LatencyFigures,
+    pub unplanned_drops: u64,
+    /// The share of the usable cores' time that was not idle.
+    pub cpu_busy: f64,
+    /// The share of time in which some task waited for a core, where the kernel tells.
+    pub cpu_pressure: Option<f64>,
+}
+
+/// What an emulated trial noticed about itself. Durations are in model time.
+#[derive(Clone, Debug, Default)]
+pub struct Evidence {
+    pub latency: Latencies,
+    pub generator_lag: Latencies,
+    pub wire_lateness: Latencies,
+    pub time_scale: f64,
+    /// Requests that never started, because their client was full.
+    pub shed_requests: u64,
+    /// The part of the workload that could not be generated in time.
+    pub unsent_time: Span,
+    pub packets: u64,
+    pub unplanned_drops: u64,
+    pub cpu_busy: f64,
+    pub cpu_pressure: Option<f64>,
+}
+
+impl Evidence {
+    pub fn judge(&self) -> Fidelity {
+        const LESS_WORK: &str =
+            "lower the request rate or time_scale, use more cores, or use --runtime sim";
+        const QUIETER: &str =
+            "stop other work on this machine, or lower link rates, the request rate or time_scale";
+        let dropped = self.unplanned_drops as f64 > TOLERATED_DROPS * self.packets as f64;
+        let starved = self.cpu_busy > SATURATED_CPU
+            && self.cpu_pressure.is_none_or(|share| share > HEAVY_PRESSURE);
+        let findings = [
+            (self.too_late(&self.generator_lag, "requests started"), LESS_WORK),
+            (self.too_late(&self.wire_lateness, "packets were delivered"), QUIETER),
+            (
+                (self.shed_requests > 0).then(|| {
+                    format!("{} requests never started: their client was full", self.shed_requests)
+                }),
+                "lower the request rate; if the model itself is that slow, raise the clients' max_in_flight",
+            ),
+            (
+                (!self.unsent_time.is_zero()).then(|| {
+                    format!(
+                        "the workload's last {:.1} s were not generated in time",
+                        self.unsent_time.as_secs_f64()
+                    )
+                }),
+                LESS_WORK,
+            ),
+            (
+                dropped.then(|| {
+                    format!(
+                        "the machine dropped {} packets that the model did not",
+                        self.unplanned_drops
+                    )
+                }),
+                "lower the load, or raise net.core.rmem_max and net.core.netdev_max_backlog (see cachebed doctor)",
+            ),
+            (starved.then(|| format!("the CPUs were {:.0}% busy", 100.0 * self.cpu_busy)), QUIETER),
+        ];
+        let mut fidelity = Fidelity {
+            generator_lag_ms: self.generator_lag.figures(),
+            wire_lateness_ms: self.wire_lateness.figures(),
+            unplanned_drops: self.unplanned_drops,
+            cpu_busy: self.cpu_busy,
+            cpu_pressure: self.cpu_pressure,
+            ..Fidelity::default()
+        };
+        for (reason, advice) in
+            findings.into_iter().filter_map(|(reason, advice)| Some((reason?, advice.to_owned())))
+        {
+            fidelity.verdict = Verdict::Degraded;
+            fidelity.reasons.push(reason);
+            if !fidelity.advice.contains(&advice) {
+                fidelity.advice.push(advice);
+            }
+        }
+        fidelity
+    }
+
+    fn too_late(&self, lateness: &Latencies, what: &str) -> Option<String> {
+        JUDGED.iter().find_map(|(quantile, name, floor)| {
+            let (late, latency) = (lateness.quantile(*quantile), self.latency.quantile(*quantile));
+            // The floor is not scaled: a time_scale that magnifies the machine's noise is a fault.
+            (late > latency.mul_f64(TOLERATED_SHARE).max(floor.mul_f64(self.time_scale.min(1.0))))
+                .then(|| {
+                    let (late, latency) = (late.as_millis_f64(), latency.as_millis_f64());
+                    format!(
+                        "{what} {late:.2} ms late ({name}), against a latency of {latency:.2} ms"
+                    )
+                })
+        })
+    }
+}

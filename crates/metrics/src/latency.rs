@@ -1,0 +1,119 @@
+//! Distributions of durations.
+
+use std::time::{Duration, SystemTime};
+
+use cachebed_units::Span;
+use hdrhistogram::Histogram;
+use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
+use hdrhistogram::serialization::{Deserializer, Serializer, V2DeflateSerializer, V2Serializer};
+use serde::{Deserialize, Serialize};
+
+/// An HdrHistogram of microseconds, which grows to fit its values.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Latencies(Histogram<u64>);
+
+/// In milliseconds; all zero when there is no sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LatencyFigures {
+    pub mean: f64,
+    pub p50: f64,
+    pub p90: f64,
+    pub p99: f64,
+    pub p999: f64,
+    pub max: f64,
+}
+
+/// Exact to three digits.
+impl Default for Latencies {
+    fn default() -> Self {
+        Self::with_digits(3)
+    }
+}
+
+impl Latencies {
+    /// Exact to two digits, in an eighth of the memory.
+    pub(crate) fn coarse() -> Self {
+        Self::with_digits(2)
+    }
+
+    fn with_digits(digits: u8) -> Self {
+        Self(Histogram::new(digits).expect("HdrHistogram supports up to five digits"))
+    }
+
+    pub fn record(&mut self, span: Span) {
+        self.extend(&[(span.as_micros(), 1)]);
+    }
+
+    /// Adds microseconds, each with how often it occurred.
+    pub fn extend(&mut self, samples: &[(u64, u64)]) {
+        for (micros, count) in samples {
+            self.0.record_n((*micros).min(1 << 60), *count).expect("the histogram grows to fit");
+        }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.0.add(&other.0).expect("the histogram grows to fit");
+    }
+
+    /// Each occupied bucket's largest value in microseconds, with its count.
+    pub fn samples(&self) -> Vec<(u64, u64)> {
+        self.0
+            .iter_recorded()
+            .map(|step| (step.value_iterated_to(), step.count_at_value()))
+            .collect()
+    }
+
+    pub fn count(&self) -> u64 {
+        self.0.len()
+    }
+
+    pub fn quantile(&self, quantile: f64) -> Span {
+        Span::from_micros(self.0.value_at_quantile(quantile))
+    }
+
+    pub fn figures(&self) -> LatencyFigures {
+        let at = |quantile| self.quantile(quantile).as_millis_f64();
+        let mean = (self.0.mean() * 1e3).round() / 1e6;
+        LatencyFigures {
+            mean,
+            p50: at(0.5),
+            p90: at(0.9),
+            p99: at(0.99),
+            p999: at(0.999),
+            max: at(1.0),
+        }
+    }
+
+    /// HdrHistogram's V2 encoding.
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        V2Serializer::new().serialize(&self.0, &mut bytes).expect("a vector takes any write");
+        bytes
+    }
+
+    pub fn decode(mut bytes: &[u8]) -> Option<Self> {
+        let mut histogram: Histogram<u64> = Deserializer::new().deserialize(&mut bytes).ok()?;
+        histogram.auto(true);
+        Some(Self(histogram))
+    }
+}
+
+/// The standard interval log of `intervals`, each given with its start and length.
+pub(crate) fn interval_log<'a>(
+    began: SystemTime,
+    intervals: impl Iterator<Item = (Span, Span, &'a Latencies)>,
+) -> Vec<u8> {
+    let (mut log, mut serializer) = (Vec::new(), V2DeflateSerializer::new());
+    let mut writer = IntervalLogWriterBuilder::new()
+        .add_comment("Request latency in microseconds of model time, by the interval in which requests ended")
+        .with_start_time(began)
+        .with_base_time(began)
+        .begin_log_with(&mut log, &mut serializer)
+        .expect("a vector takes any write");
+    for (start, length, latencies) in intervals {
+        writer
+            .write_histogram(&latencies.0, Duration::from(start), Duration::from(length), None)
+            .expect("a vector takes any write");
+    }
+    log
+}

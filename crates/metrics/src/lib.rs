@@ -1,0 +1,26 @@
+//! Histograms, counters and the results format.
+//!
+//! A node's [`Recorder`] yields an [`Interval`] at a time. The [`Collector`] merges those of all
+//! nodes, and gives the figures that make up a [`TrialRecord`].
+
+mod collector;
+pub mod counter;
+mod fidelity;
+mod latency;
+mod record;
+mod recorder;
+mod store;
+mod summary;
+
+pub use collector::{Collector, Window};
+pub use fidelity::{Evidence, Fidelity, Verdict};
+pub use latency::{Latencies, LatencyFigures};
+pub use record::{
+    DirectionFigures, EventMark, LinkFigures, NodeFigures, TimePoint, TimeSeries, TrialRecord,
+};
+pub use recorder::{Failure, Interval, Measurement, Recorder, Series, Served};
+pub use store::{ResultsFolder, write_whole};
+pub use summary::{
+    ControlTraffic, FORMAT, Machine, OriginLoad, ServedCounts, Status, Summary, TrialSummary,
+    WallTimes,
+};

@@ -1,0 +1,112 @@
+use cachebed_metrics::{
+    Collector, Evidence, Failure, Latencies, Measurement, Recorder, Served, Verdict, Window,
+};
+use cachebed_units::{ByteSize, NodeId, Span, Time};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+fn collect(by_node: &[Vec<Measurement>]) -> Collector {
+    let mut collector =
+        Collector::new(Window::new(Span::ZERO, Span::from_secs(10), 1.0), by_node.len());
+    for (node, measurements) in (0..).map(NodeId).zip(by_node) {
+        let mut recorder = Recorder::default();
+        measurements.iter().for_each(|measurement| recorder.record(*measurement));
+        recorder.take().inspect(|interval| collector.absorb(node, Time::ZERO, interval));
+    }
+    collector
+}
+
+fn answer(served: Served, micros: u64, size: u64) -> Measurement {
+    Measurement::Answered { served, latency: Span::from_micros(micros), size: ByteSize(size) }
+}
+
+#[test]
+fn every_request_is_counted_once() {
+    let mut collector = collect(&[
+        vec![answer(Served::Local, 1000, 100), answer(Served::Origin, 2000, 600)],
+        vec![answer(Served::Peer, 1500, 300), Measurement::Failed(Failure::Timeout)],
+    ]);
+    collector.settle(NodeId(0), 2, Time::ZERO);
+    collector.settle(NodeId(1), 3, Time::ZERO);
+    let summary = collector.summary();
+    assert_eq!(
+        (summary.requests, summary.errors, summary.errors_by_kind["client_down"]),
+        (5, 2, 1)
+    );
+    assert_eq!((summary.hit_ratio, summary.byte_hit_ratio), (0.4, 0.4));
+    assert_eq!(
+        (summary.latency_ms.mean, summary.latency_ms.p50, summary.latency_ms.max),
+        (1.5, 1.5, 2.0)
+    );
+}
+
+#[test]
+fn a_long_trial_has_no_more_intervals_than_a_short_one() {
+    let year = Span::from_secs(365 * 86_400);
+    assert_eq!(Window::new(Span::ZERO, year, 1.0).index_of(Time::NEVER), 239);
+    assert_eq!(Window::new(Span::from_secs(2), Span::from_secs(10), 1.0).index_of(Time::NEVER), 7);
+}
+
+fn spread(parts: &[(u64, u64)]) -> Latencies {
+    let mut latencies = Latencies::default();
+    latencies.extend(parts);
+    latencies
+}
+
+#[test]
+fn the_verdict_is_relative_and_forgives_one_hiccup() {
+    let verdict = |latency, lag: &[(u64, u64)]| {
+        let evidence = Evidence {
+            latency: spread(&[(latency, 1000)]),
+            generator_lag: spread(lag),
+            time_scale: 1.0,
+            ..Evidence::default()
+        };
+        evidence.judge().verdict
+    };
+    assert_eq!(verdict(50_000, &[(100, 980), (200_000, 20)]), Verdict::Ok);
+    assert_eq!(verdict(50_000, &[(100, 900), (200_000, 100)]), Verdict::Degraded);
+    assert_eq!(verdict(500_000, &[(3000, 1000)]), Verdict::Ok);
+    assert_eq!(verdict(5000, &[(3000, 1000)]), Verdict::Degraded);
+}
+
+#[test]
+fn each_kind_of_evidence_gives_a_reason_and_advice() {
+    let sound = || Evidence {
+        latency: spread(&[(10_000, 10)]),
+        packets: 10_000,
+        time_scale: 1.0,
+        ..Evidence::default()
+    };
+    for (evidence, reason) in [
+        (
+            Evidence { wire_lateness: spread(&[(5000, 10)]), ..sound() },
+            "packets were delivered 5.00 ms late",
+        ),
+        (Evidence { unplanned_drops: 11, ..sound() }, "dropped 11 packets"),
+        (Evidence { shed_requests: 1, ..sound() }, "never started"),
+        (Evidence { unsent_time: Span::from_secs(2), ..sound() }, "not generated in time"),
+        (Evidence { cpu_busy: 0.99, cpu_pressure: Some(0.8), ..sound() }, "99% busy"),
+    ] {
+        let fidelity = evidence.judge();
+        assert!(fidelity.reasons.concat().contains(reason), "{fidelity:?}");
+        assert_eq!((fidelity.verdict, fidelity.advice.len()), (Verdict::Degraded, 1));
+    }
+    assert_eq!(Evidence { unplanned_drops: 1, ..sound() }.judge().verdict, Verdict::Ok);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 64, ..ProptestConfig::default() })]
+
+    #[test]
+    fn percentiles_do_not_depend_on_how_nodes_share_the_samples(
+        by_node in prop::collection::vec(prop::collection::vec(0..100_000_000u64, 0..50), 1..6),
+    ) {
+        let answers = |micros: &Vec<u64>| micros.iter().map(|micros| answer(Served::Origin, *micros, 1)).collect();
+        let apart = collect(&by_node.iter().map(answers).collect::<Vec<_>>());
+        let together = collect(&[answers(&by_node.concat())]);
+        prop_assert_eq!(apart.summary().latency_ms, together.summary().latency_ms);
+        let sent = Latencies::decode(&apart.latencies().encode()).unwrap();
+        prop_assert_eq!(spread(&sent.samples()).figures(), together.summary().latency_ms);
+    }
+}
