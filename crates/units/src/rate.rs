@@ -50,17 +50,18 @@ impl FromStr for BitRate {
         }
         let per_second =
             |suffixes: &[&str]| suffixes.iter().find_map(|end| written.unit.strip_suffix(end));
-        let (prefix, bits) = per_second(&[
-            "bit", "bits", "bit/s", "bits/s", "bps", "b/s", "Bit", "Bit/s",
-        ])
-        .map(|prefix| (prefix, 1))
-        .or_else(|| per_second(&["B/s", "Bps"]).map(|prefix| (prefix, 8)))
-        .ok_or_else(|| match written.unit.ends_with(['b', 'B']) {
+        let (prefix, bits) =
+            per_second(&["bit", "bits", "bit/s", "bits/s", "bps", "b/s", "Bit", "Bit/s"])
+                .map(|prefix| (prefix, 1))
+                .or_else(|| per_second(&["B/s", "Bps"]).map(|prefix| (prefix, 8)))
+                .ok_or_else(|| {
+                    match written.unit.ends_with(['b', 'B']) {
             true => written.error(
                 "could mean bits or bytes; write Mbit for megabits a second, MB/s for megabytes",
             ),
             false => written.unknown_unit("bit, kbit, Mbit or Gbit"),
-        })?;
+        }
+                })?;
         match UNITS
             .iter()
             .find(|(name, _)| name.trim_end_matches("bit").eq_ignore_ascii_case(prefix))

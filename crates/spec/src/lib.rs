@@ -1,0 +1,20 @@
+//! Reads an experiment file into checked plans. Nothing here depends on the machine.
+
+mod error;
+mod events;
+mod expect;
+mod experiment;
+pub mod graph;
+mod network;
+mod plan;
+mod text;
+pub mod tree;
+pub mod workload;
+
+pub use error::{Error, nearest_name};
+pub use events::{Change, Event, NodeAction, NodeState};
+pub use expect::{Expectation, Finding};
+pub use experiment::{Experiment, Trial, Variant};
+pub use network::*;
+pub use plan::{Plan, ProtocolChoice};
+pub use text::read_text;

@@ -1,0 +1,39 @@
+//! Text files, however an editor saved them.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+const LARGEST_FILE: u64 = 64 << 20;
+
+/// Reads UTF-8 or UTF-16, with or without a byte-order mark. The error says why it could not.
+pub fn read_text(path: &Path) -> Result<String, String> {
+    let fail = |cause: &dyn std::fmt::Display| format!("cannot read {}: {cause}", path.display());
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+        .map_err(|e| fail(&e))?;
+    if bytes.len() as u64 > LARGEST_FILE {
+        return Err(fail(&"it is larger than 64 MiB"));
+    }
+    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match bytes[..] {
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        _ => (UTF_8, 0),
+    });
+    match encoding.decode_without_bom_handling(&bytes[mark..]) {
+        (text, false) => Ok(text.into_owned()),
+        (text, true) => {
+            let line = 1 + text
+                .lines()
+                .take_while(|line| !line.contains(char::REPLACEMENT_CHARACTER))
+                .count();
+            Err(fail(&format!(
+                "line {line} is not valid {}; save the file as UTF-8",
+                encoding.name()
+            )))
+        }
+    }
+}
