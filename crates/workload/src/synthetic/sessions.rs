@@ -1,4 +1,5 @@
-//! Web sessions after table 6 of Dykes's 1998 work on the Server-Directed Proxy protocol.
+//! Web sessions after table 6 of Dykes, "Cooperative Web Caching Using Server-Directed Proxy
+//! Sharing" (1998).
 
 use std::iter;
 

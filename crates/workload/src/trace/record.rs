@@ -46,9 +46,10 @@ impl Record {
             (_, Some(colon)) if first[colon + 1..].iter().all(u8::is_ascii_digit) => {
                 &first[..colon]
             }
-            _ => first.strip_prefix(b"::ffff:").filter(|v4| v4.contains(&b'.')).unwrap_or(first),
+            _ => first,
         };
-        name.clone_into(&mut self.client);
+        let mapped_v4 = name.strip_prefix(b"::ffff:").filter(|v4| v4.contains(&b'.'));
+        mapped_v4.unwrap_or(name).clone_into(&mut self.client);
     }
 
     /// Joins what a log may keep apart. `host` and `query` may be empty.

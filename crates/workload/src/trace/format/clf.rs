@@ -29,6 +29,10 @@ impl Parser for Clf {
             return Err(Skip::Header.into());
         }
         let (who, time, rest) = around_time(line).ok_or(Flaw::Shape)?;
+        // The tail of a line that was broken after its client.
+        if matches!(who.trim_ascii(), b"-" | b"- -") {
+            return Err(Flaw::TooFewFields.into());
+        }
         record.time = Some(clock.read(time)?);
         let (request, Answer { status, size }) = request_and_answer(rest)?;
         let (method, target) = request_line(request);

@@ -114,7 +114,7 @@ impl Columns {
     ) -> Self {
         let mut columns = Self::default();
         for (index, name) in names.enumerate() {
-            // `Size (bytes)` and `time [ms]` are known by their first part.
+            // `Size (bytes)` is `size_bytes`, and `Time (UTC)` is `time`.
             let mut parts = name.split(|byte| matches!(byte, b'(' | b'['));
             let bare = parts.next().filter(|_| parts.all(is_plain_unit)).unwrap_or_default();
             let number = (index + 1).to_string();

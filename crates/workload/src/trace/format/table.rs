@@ -39,18 +39,14 @@ pub(super) fn with_header(
         let names = line.strip_prefix(b"#").unwrap_or(line);
         cells.split(names, separator).ok()?;
         let columns = Columns::of(cells.iter(), &meanings);
-        // A row of data or a sentence may well hold a column's name, but seldom two.
-        let is_header = columns.known() > 1 || (separator != SPACES && names.contains(&separator));
-        let is_list = cells.len() == 1 && columns.place(Field::Url).is_some();
+        // Any sentence has spaces, and may well hold the name of a column or two.
+        let is_header = match separator {
+            _ if cells.len() == 1 => columns.place(Field::Url).is_some(),
+            SPACES => 2 * columns.known() > cells.len(),
+            _ => true,
+        };
         let (width, header) = (cells.len(), line.to_vec());
-        (is_header || is_list).then(|| Table {
-            separator,
-            columns,
-            width,
-            header,
-            cells,
-            ..Table::default()
-        })
+        is_header.then(|| Table { separator, columns, width, header, cells, ..Table::default() })
     });
     let Some(mut table) = tables.min_by_key(|table| std::cmp::Reverse(table.columns.known()))
     else {
