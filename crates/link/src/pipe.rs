@@ -42,6 +42,7 @@ pub struct Pipe<P> {
     peak_waiting: ByteSize,
     /// In order of arrival.
     in_flight: VecDeque<(Frame<P>, Time)>,
+    in_flight_bytes: u64,
     last_sent: Time,
     last_arrival: Time,
     now: Time,
@@ -62,6 +63,7 @@ impl<P> Pipe<P> {
             waiting_packets: 0,
             peak_waiting: ByteSize(0),
             in_flight: VecDeque::new(),
+            in_flight_bytes: 0,
             last_sent: Time::ZERO,
             last_arrival: Time::ZERO,
             now,
@@ -74,6 +76,11 @@ impl<P> Pipe<P> {
 
     pub fn counters(&self) -> PipeCounters {
         self.counters
+    }
+
+    /// What is waiting or in flight.
+    pub fn bytes_inside(&self) -> u64 {
+        self.waiting_bytes + self.in_flight_bytes
     }
 
     /// The deepest that the queue has been since the last call.
@@ -118,6 +125,7 @@ impl<P> Pipe<P> {
     pub fn take_arrived(&mut self, now: Time) -> Option<(P, Time)> {
         self.advance(now);
         let (frame, arrival) = self.in_flight.pop_front_if(|(_, arrival)| *arrival <= now)?;
+        self.in_flight_bytes -= frame.size.0;
         self.counters.bytes += frame.size.0;
         self.counters.packets += u64::from(frame.packets);
         Some((frame.payload, arrival))
@@ -196,6 +204,7 @@ impl<P> Pipe<P> {
             true => self.in_flight.len(),
             false => self.in_flight.partition_point(|(_, other)| *other <= arrival),
         };
+        self.in_flight_bytes += frame.size.0;
         self.in_flight.insert(place, (frame, arrival));
         self.last_arrival = self.last_arrival.max(arrival);
     }

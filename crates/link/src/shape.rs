@@ -137,3 +137,42 @@ impl Shape {
         }
     }
 }
+
+/// The settings that differ from a bare cable's, in words.
+impl std::fmt::Display for Shape {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Loss { enter, leave, good, bad } = self.loss;
+        let parts = [
+            self.cut.then(|| "cut".to_owned()),
+            (!self.delay.is_zero()).then(|| format!("delay {}", self.delay)),
+            (!self.jitter.amount.is_zero()).then(|| format!("jitter {}", self.jitter.amount)),
+            self.reorder.then(|| "reordering".to_owned()),
+            (!self.loss.is_none()).then(|| match self.loss.is_bursty() {
+                true => {
+                    let in_bad_state = enter.fraction() / (enter.fraction() + leave.fraction());
+                    let mean =
+                        in_bad_state * bad.fraction() + (1.0 - in_bad_state) * good.fraction();
+                    format!("bursty loss {:.3}%", 100.0 * mean)
+                }
+                false => format!("loss {good}"),
+            }),
+            match &self.capacity {
+                Capacity::Unlimited => None,
+                Capacity::Rate(rate) => Some(format!("rate {rate}")),
+                Capacity::Trace(trace) => Some(format!(
+                    "trace of {:.2}Mbit",
+                    trace.mean_rate().bits_per_sec() as f64 / 1e6
+                )),
+            },
+            (self.background > Share::NONE).then(|| format!("background {}", self.background)),
+            self.queue_limit().map(|limit| match self.queue.unwrap_or(limit) {
+                QueueLimit::Packets(packets) => format!("queue {packets} packets"),
+                QueueLimit::Bytes(bytes) => format!("queue {bytes}"),
+                QueueLimit::Time(time) => format!("queue {time}"),
+            }),
+            (self.mtu != Self::default().mtu).then(|| format!("mtu {}", self.mtu)),
+        ];
+        let words = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
+        f.pad(if words.is_empty() { "unshaped" } else { &words })
+    }
+}

@@ -1,0 +1,67 @@
+//! What to build.
+
+use std::sync::Arc;
+
+use cachebed_link::{Capacity, Shape};
+use cachebed_spec::{Network, Port};
+use cachebed_units::{Seed, Span};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Blueprint {
+    pub network: Arc<Network>,
+    /// By link: whether it passes through the wire namespace, and so can ever be shaped.
+    pub shaped: Vec<bool>,
+    pub time_scale: f64,
+    pub congestion_control: String,
+    pub seed: Seed,
+    /// `None` for netem where the kernel has it.
+    pub backend: Option<Backend>,
+}
+
+impl Blueprint {
+    pub(crate) fn shaped_ports(&self) -> impl Iterator<Item = Port> {
+        self.network
+            .links()
+            .filter(|(id, _)| self.shaped[id.index()])
+            .flat_map(|(id, _)| Port::both(id))
+    }
+
+    pub(crate) fn real_shape(&self, port: Port) -> Shape {
+        self.network.shape(port).sped_up(self.time_scale)
+    }
+
+    /// An interface takes the larger of its link's two MTUs; routes enforce the smaller.
+    pub(crate) fn interface_mtu(&self, port: Port) -> u32 {
+        self.network.shape(port).mtu.max(self.network.shape(port.opposite()).mtu)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Backend {
+    Netem,
+    Userspace,
+}
+
+impl Backend {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Netem => "netem",
+            Self::Userspace => "userspace",
+        }
+    }
+
+    /// Why this back end cannot give a link this shape, in real time.
+    pub fn objection_to(self, shape: &Shape) -> Option<&'static str> {
+        match self {
+            Self::Netem if matches!(shape.capacity, Capacity::Trace(_)) => {
+                Some("netem cannot play a delivery trace")
+            }
+            // netem multiplies in 32 bits of nanoseconds, and the table reaches four amounts.
+            Self::Netem if shape.jitter.amount > Span::from_millis(500) => {
+                Some("netem cannot do jitter above 500ms")
+            }
+            _ => None,
+        }
+    }
+}

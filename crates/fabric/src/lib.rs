@@ -1,0 +1,177 @@
+//! A lab's network in the kernel: namespaces, netlink, netem and the userspace wire.
+//!
+//! The process that builds a [`Fabric`] must have called [`isolate`]: its own network namespace is
+//! the *wire* namespace, where both ends of every shaped link lead.
+
+#![allow(
+    unsafe_code,
+    reason = "this crate is where the project meets system calls that have no safe wrapper"
+)]
+
+mod blueprint;
+mod construct;
+mod forwarding;
+mod interfaces;
+mod isolate;
+mod namespace;
+mod netem;
+mod netlink;
+mod packet;
+mod process;
+mod reading;
+mod settings;
+mod watch;
+mod wire;
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+pub use blueprint::{Backend, Blueprint};
+use cachebed_link::Shape;
+use cachebed_metrics::{DirectionFigures, Latencies};
+use cachebed_spec::{Network, Port, Routes};
+use cachebed_units::{LinkId, NodeId, Time};
+pub use interfaces::lan_interfaces;
+pub use isolate::{PRIVATE_FOLDER, isolate, raise_descriptor_limit};
+pub use namespace::Namespace;
+pub use packet::Tap;
+pub use process::Placement;
+pub use reading::Reading;
+pub use watch::watch;
+
+use crate::forwarding::Forwarding;
+use crate::netlink::{Netlink, link};
+
+/// The machine's monotonic clock, which all processes of a lab share.
+pub fn monotonic() -> Time {
+    let now = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
+    Time::from_nanos(now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64)
+}
+
+/// A back end that shapes the links in the wire namespace. It works in real time.
+trait Shaper: Send {
+    /// Changes what leaves through `port`.
+    fn reshape(&mut self, port: Port, shape: Shape) -> Result<()>;
+
+    /// The trial starts at `at`, on the monotonic clock.
+    fn begin(&mut self, _at: Time) -> Result<()> {
+        Ok(())
+    }
+
+    fn read(&mut self) -> Result<ShaperReading>;
+}
+
+#[derive(Default)]
+struct ShaperReading {
+    /// Totals, except for the queue's peak, which is that since the last reading.
+    directions: Vec<(Port, DirectionFigures)>,
+    /// Since the last reading.
+    lateness: Latencies,
+    unplanned_drops: u64,
+}
+
+pub struct Fabric {
+    blueprint: Blueprint,
+    namespaces: Vec<Namespace>,
+    backend: Backend,
+    shaper: Box<dyn Shaper>,
+    /// The pairs that a partition keeps apart.
+    barred: Vec<(NodeId, Vec<NodeId>)>,
+    routes: Routes,
+}
+
+impl Fabric {
+    /// Builds the network. `adopt` gives the namespace of a node that already has one.
+    pub fn build(
+        blueprint: Blueprint,
+        adopt: impl FnMut(NodeId) -> Result<Option<Namespace>>,
+    ) -> Result<Self> {
+        settings::apply_to_wire()?;
+        let backend = match (
+            blueprint.backend,
+            blueprint.backend.is_none_or(|wanted| wanted == Backend::Netem).then(netem::prepare),
+        ) {
+            (Some(Backend::Netem), Some(Err(cause))) => {
+                return Err(cause.context("this kernel cannot shape with netem; use --shaper userspace, or see cachebed doctor"));
+            }
+            (_, Some(Ok(()))) => Backend::Netem,
+            _ => Backend::Userspace,
+        };
+        let routes = Routes::new(blueprint.network.clone());
+        let namespaces = construct::build(&blueprint, backend, &routes, adopt)?;
+        let directions =
+            blueprint.shaped_ports().map(|port| (port, blueprint.real_shape(port))).collect();
+        let shaper: Box<dyn Shaper> = match backend {
+            Backend::Netem => Box::new(netem::Netem::start(directions)?),
+            Backend::Userspace => Box::new(
+                wire::Wire::start(directions, blueprint.seed)
+                    .context("cannot start the userspace wire")?,
+            ),
+        };
+        construct::await_carriers(&namespaces)?;
+        Ok(Self { blueprint, namespaces, backend, shaper, barred: Vec::new(), routes })
+    }
+
+    pub fn network(&self) -> &Arc<Network> {
+        &self.blueprint.network
+    }
+
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    pub fn namespace(&self, node: NodeId) -> &Namespace {
+        &self.namespaces[node.index()]
+    }
+
+    pub fn begin(&mut self, at: Time) -> Result<()> {
+        self.shaper.begin(at)
+    }
+
+    /// Gives a link new shapes, in model time.
+    pub fn reshape(&mut self, id: LinkId, shapes: &[Shape; 2]) -> Result<()> {
+        ensure!(self.blueprint.shaped[id.index()], "the link was built as a bare cable");
+        let shapes = shapes.each_ref().map(|shape| shape.sped_up(self.blueprint.time_scale));
+        for (port, shape) in Port::both(id).into_iter().zip(shapes) {
+            let cap = link::cap_frames(interfaces::node_side(port), shape.packets_per_frame());
+            self.namespace(self.network().owner(port)).run(|| Netlink::open()?.apply([cap]))?;
+            self.shaper.reshape(port, shape)?;
+        }
+        Ok(())
+    }
+
+    /// Makes packets vanish between nodes on different `sides`, in place of any earlier partition.
+    pub fn partition(&mut self, sides: &[Vec<NodeId>]) -> Result<()> {
+        let others = |own: usize| {
+            sides
+                .iter()
+                .enumerate()
+                .filter(move |(side, _)| *side != own)
+                .flat_map(|(_, nodes)| nodes)
+        };
+        let barred = sides.iter().enumerate().flat_map(|(own, nodes)| {
+            nodes.iter().map(move |node| (*node, others(own).copied().collect()))
+        });
+        let lifted = std::mem::replace(&mut self.barred, barred.collect());
+        let forwarding = Forwarding::new(&self.blueprint, &self.routes);
+        for (pairs, bar) in [(&lifted, false), (&self.barred, true)] {
+            for (node, unreachable) in pairs {
+                self.namespace(*node)
+                    .run(|| Netlink::open()?.apply(forwarding.barriers(*node, unreachable, bar)))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn read(&mut self) -> Result<Reading> {
+        let shaped = self.shaper.read()?;
+        Reading::take(&self.blueprint, &self.namespaces, shaped)
+    }
+
+    /// Listens to both directions of a link, as its first end sees them.
+    pub fn tap(&self, id: LinkId) -> Result<Tap> {
+        let [port, _] = Port::both(id);
+        self.namespace(self.network().owner(port))
+            .run(|| Ok(Tap::open(interfaces::node_side(port))?))
+    }
+}

@@ -1,0 +1,139 @@
+//! The userspace wire: one thread and one packet socket for all links, so that idle links cost nothing.
+
+mod frame;
+mod schedule;
+
+use std::os::fd::OwnedFd;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use cachebed_link::Shape;
+use cachebed_spec::Port;
+use cachebed_units::{Seed, Span, Time};
+use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
+
+use self::schedule::Schedule;
+use crate::packet::{BATCH, PacketSocket, since_epoch};
+use crate::{Shaper, ShaperReading, monotonic};
+
+type Errand = Box<dyn FnOnce(&mut Engine) + Send>;
+
+/// The handle to the wire's thread.
+pub(crate) struct Wire {
+    errands: mpsc::Sender<Errand>,
+    doorbell: Arc<OwnedFd>,
+}
+
+impl Wire {
+    pub fn start(directions: Vec<(Port, Shape)>, seed: Seed) -> Result<Self> {
+        let socket = PacketSocket::open()?;
+        // The virtio header carries a frame's offload state across: without it large frames could
+        // not be sent on, and receivers would reject checksums that the sender left unfinished.
+        socket.enable(libc::PACKET_VNET_HDR)?;
+        socket.enable(libc::PACKET_IGNORE_OUTGOING)?;
+        socket.listen(None)?;
+        let (errands, inbox) = mpsc::channel();
+        let doorbell = Arc::new(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?);
+        let engine = Engine {
+            socket,
+            schedule: Schedule::new(directions, seed, monotonic()),
+            inbox,
+            doorbell: doorbell.clone(),
+        };
+        std::thread::Builder::new().name("wire".into()).spawn(move || {
+            if let Err(error) = engine.run() {
+                // Without its wire the lab would go on, and measure only timeouts.
+                eprintln!("the userspace wire failed: {error}");
+                std::process::exit(1);
+            }
+        })?;
+        Ok(Self { errands, doorbell })
+    }
+
+    fn ask<T: Send + 'static>(
+        &self,
+        errand: impl FnOnce(&mut Engine) -> T + Send + 'static,
+    ) -> Result<T> {
+        let (answer, answered) = mpsc::channel();
+        let _ = self.errands.send(Box::new(move |engine| drop(answer.send(errand(engine)))));
+        rustix::io::write(&self.doorbell, &1u64.to_ne_bytes())?;
+        answered.recv().context("the userspace wire has stopped")
+    }
+}
+
+impl Shaper for Wire {
+    fn reshape(&mut self, port: Port, shape: Shape) -> Result<()> {
+        self.ask(move |engine| engine.schedule.reshape(port, shape, monotonic()))
+    }
+
+    fn begin(&mut self, at: Time) -> Result<()> {
+        self.ask(move |engine| engine.schedule.rewind_traces(at))
+    }
+
+    fn read(&mut self) -> Result<ShaperReading> {
+        self.ask(|engine| {
+            engine.schedule.note_drops(engine.socket.take_drops()?);
+            Ok(engine.schedule.read())
+        })?
+    }
+}
+
+struct Engine {
+    socket: PacketSocket,
+    schedule: Schedule,
+    inbox: mpsc::Receiver<Errand>,
+    doorbell: Arc<OwnedFd>,
+}
+
+impl Engine {
+    fn run(mut self) -> std::io::Result<()> {
+        outrank_the_nodes();
+        let mut due = Vec::new();
+        loop {
+            let (has_frames, has_errands) = self.wait()?;
+            if has_errands {
+                rustix::io::read(&self.doorbell, &mut [0; 8])?;
+                while let Ok(errand) = self.inbox.try_recv() {
+                    errand(&mut self);
+                }
+            }
+            if has_frames {
+                // A frame's clock starts when the kernel got it, not when this thread woke.
+                let (now, wall_clock) = (monotonic(), since_epoch());
+                let schedule = &mut self.schedule;
+                self.socket.receive(|frame| {
+                    schedule.accept(
+                        frame.interface,
+                        frame.bytes,
+                        now - Span::from(wall_clock.saturating_sub(frame.at)),
+                    );
+                })?;
+            }
+            self.schedule.take_due(monotonic(), BATCH, &mut due);
+            self.schedule.note_drops(self.socket.send(&due));
+            due.clear();
+        }
+    }
+
+    /// Sleeps until a frame is due. Tells whether frames, and whether errands, are waiting.
+    fn wait(&self) -> std::io::Result<(bool, bool)> {
+        let timeout = self.schedule.next_wake().map(|wake| Duration::from(wake - monotonic()));
+        let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
+        let mut watched =
+            [PollFd::new(&self.socket, PollFlags::IN), PollFd::new(&self.doorbell, PollFlags::IN)];
+        rustix::io::retry_on_intr(|| poll(&mut watched, timeout.as_ref()))?;
+        Ok((!watched[0].revents().is_empty(), !watched[1].revents().is_empty()))
+    }
+}
+
+/// A real link does not wait for its hosts' turn on a CPU. Both steps are only as far as allowed.
+fn outrank_the_nodes() {
+    let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
+    // SAFETY: all zeros is a valid value of this C struct, and the pointer is to it.
+    unsafe {
+        let mut lowest: libc::sched_param = std::mem::zeroed();
+        lowest.sched_priority = 1;
+        libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &lowest);
+    }
+}
