@@ -31,6 +31,13 @@ impl ResultsFolder {
         &self.path
     }
 
+    /// Empties the folder again if no trial was stored, so that the same command can be tried again.
+    pub fn release_if_unused(&self) {
+        if fs::remove_dir(self.path.join("trials")).is_ok() {
+            let _ = fs::remove_file(self.path.join("experiment.yaml"));
+        }
+    }
+
     pub fn write_summary(&self, summary: &Summary) -> io::Result<()> {
         write_whole(&self.path.join("summary.json"), &json(summary))
     }

@@ -7,7 +7,7 @@ use cachebed_units::{LinkId, NodeId, Span, Time};
 use serde::Deserialize;
 
 use crate::tree::{Setting, Value};
-use crate::{Error, Network, change_shapes};
+use crate::{Error, Network, Node, change_shapes};
 
 #[derive(Clone, Debug)]
 pub struct Event {
@@ -67,15 +67,21 @@ impl NodeState {
         }
     }
 
-    /// The state that `action` leads to, unless it makes no sense in this one.
-    pub fn after(self, action: NodeAction) -> Option<Self> {
+    /// The state that `action` leaves `node` in, unless it makes no sense in this one.
+    pub fn after(self, action: NodeAction, node: &Node) -> Result<Self, Error> {
         match (self, action) {
-            (Self::Running | Self::Paused, NodeAction::Kill) => Some(Self::Killed),
-            (Self::Running, NodeAction::Pause) => Some(Self::Paused),
+            _ if !node.has_process() => {
+                Err(Error::new(format!("`{}` runs no process; cut its links instead", node.name)))
+            }
+            (Self::Running | Self::Paused, NodeAction::Kill) => Ok(Self::Killed),
+            (Self::Running, NodeAction::Pause) => Ok(Self::Paused),
             (Self::Killed, NodeAction::Start)
             | (Self::Paused, NodeAction::Resume)
-            | (_, NodeAction::Restart) => Some(Self::Running),
-            _ => None,
+            | (_, NodeAction::Restart) => Ok(Self::Running),
+            _ => {
+                let verb = format!("{action:?}").to_lowercase();
+                Err(Error::new(format!("cannot {verb} `{}`, which is {}", node.name, self.name())))
+            }
         }
     }
 }
@@ -158,20 +164,10 @@ impl LabState<'_> {
     fn act(&mut self, names: &Setting, written: &Setting) -> Result<Change, Error> {
         let (nodes, action) = (self.network.read_nodes(names)?, written.read()?);
         for id in &nodes {
-            let (node, state) = (self.network.node(*id), &mut self.nodes[id.index()]);
-            if !node.has_process() {
-                return Err(
-                    names.error(format!("`{}` runs no process; cut its links instead", node.name))
-                );
-            }
-            let refusal = || {
-                written.error(format!(
-                    "cannot {written} `{}`, which is {} by then",
-                    node.name,
-                    state.name()
-                ))
-            };
-            *state = state.after(action).ok_or_else(refusal)?;
+            let state = &mut self.nodes[id.index()];
+            *state = state
+                .after(action, self.network.node(*id))
+                .map_err(|error| written.claim(error))?;
         }
         Ok(Change::Nodes(nodes, action))
     }

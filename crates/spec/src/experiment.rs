@@ -112,26 +112,22 @@ impl Experiment {
             })
         })
     }
-
-    /// The name, made safe for a path.
-    pub fn slug(&self) -> String {
-        Some(slug(&self.name).chars().take(60).collect::<String>())
-            .filter(|slug| !slug.is_empty())
-            .unwrap_or("experiment".into())
-    }
 }
 
-fn slug(text: &str) -> String {
+/// `text` made safe and short enough for a file's or socket's name.
+pub fn slug(text: &str) -> String {
+    const LONGEST: usize = 60;
     let words = text
         .split(|c: char| !c.is_alphanumeric() && !matches!(c, '.' | '_'))
         .map(|word| word.trim_matches('.'));
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-")
+    let joined = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-");
+    joined[..joined.floor_char_boundary(LONGEST)].trim_end_matches('-').to_owned()
 }
 
 fn read_name(file: &Setting, path: &Path) -> Result<String, Error> {
     match file.read_key::<String>("name")? {
-        Some(name) if name.trim().is_empty() || name.contains(char::is_control) => {
-            Err(file.nearest("name").error("must be one line of text"))
+        Some(name) if slug(&name).is_empty() || name.contains(char::is_control) => {
+            Err(file.nearest("name").error("must be one line, with a letter or digit in it"))
         }
         Some(name) => Ok(name),
         None => Ok(path.file_stem().unwrap_or_default().to_string_lossy().into_owned()),

@@ -14,7 +14,7 @@ pub mod workload;
 pub use error::{Error, nearest_name};
 pub use events::{Change, Event, NodeAction, NodeState};
 pub use expect::{Expectation, Finding};
-pub use experiment::{Experiment, Trial, Variant};
+pub use experiment::{Experiment, Trial, Variant, slug};
 pub use network::*;
 pub use plan::{Plan, ProtocolChoice};
 pub use text::read_text;

@@ -25,7 +25,7 @@ impl Setting {
     }
 
     /// Puts `value` at a dotted path, making maps on the way. Errors point at `value`.
-    pub(crate) fn set(&mut self, path: &str, value: &Self) -> Result<(), Error> {
+    pub fn set(&mut self, path: &str, value: &Self) -> Result<(), Error> {
         let (key, rest) = self.split_path(path);
         if key.is_empty() {
             return Err(value.error("the path has an empty part"));

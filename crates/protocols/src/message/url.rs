@@ -1,0 +1,89 @@
+//! Absolute `http` URLs, and the URLs of synthetic objects.
+
+use std::fmt;
+use std::rc::Rc;
+
+use cachebed_spec::HTTP_PORT;
+use cachebed_units::{ByteSize, ObjectId};
+use cachebed_workload::Wanted;
+
+const SCHEME: &str = "http://";
+const LARGEST_OBJECT: ByteSize = ByteSize(4 << 30);
+
+/// Cheap to clone. Its host is in lower case, without the default port, so that it can be a cache key.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Url(Rc<str>);
+
+impl Url {
+    pub fn parse(text: &str) -> Option<Self> {
+        let rest = text
+            .get(..SCHEME.len())
+            .filter(|scheme| scheme.eq_ignore_ascii_case(SCHEME))
+            .map(|_| &text[SCHEME.len()..])?;
+        let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        Self::from_parts(authority, path)
+    }
+
+    pub fn from_parts(authority: &str, path: &str) -> Option<Self> {
+        let is_printable = |text: &str| text.bytes().all(|byte| byte > b' ' && byte != 0x7f);
+        let host = authority.strip_suffix(":80").unwrap_or(authority).to_ascii_lowercase();
+        let slash = if path.starts_with('/') { "" } else { "/" };
+        let sound = !host.is_empty()
+            && !host.contains(['/', '?', '@'])
+            && is_printable(&host)
+            && is_printable(path);
+        sound.then(|| Self([SCHEME, &host, slash, path].concat().into()))
+    }
+
+    /// The URL carries the size, so that an origin needs no catalogue.
+    pub fn of(wanted: Wanted) -> Self {
+        let query = if wanted.cacheable { "" } else { "?dynamic" };
+        Self(
+            format!(
+                "{SCHEME}{}/o/{}/{}{query}",
+                wanted.origin.address(),
+                wanted.object.0,
+                wanted.size.0
+            )
+            .into(),
+        )
+    }
+
+    /// The synthetic object that this names.
+    pub fn object(&self) -> Option<(ObjectId, ByteSize)> {
+        let (object, size) = self.path().split('?').next()?.strip_prefix("/o/")?.split_once('/')?;
+        Some((ObjectId(object.parse().ok()?), ByteSize(size.parse().ok()?)))
+            .filter(|(_, size)| *size <= LARGEST_OBJECT)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn authority(&self) -> &str {
+        &self.0[SCHEME.len()..self.0.len() - self.path().len()]
+    }
+
+    /// With the query.
+    pub fn path(&self) -> &str {
+        let rest = &self.0[SCHEME.len()..];
+        &rest[rest.find('/').unwrap_or(rest.len())..]
+    }
+
+    /// Whether the URL looks like a program's output, which no peer is asked for.
+    pub fn is_dynamic(&self) -> bool {
+        self.0.contains('?') || self.0.contains("cgi-bin")
+    }
+
+    pub(crate) fn host_and_port(&self) -> (&str, Option<u16>) {
+        self.authority()
+            .split_once(':')
+            .map_or((self.authority(), Some(HTTP_PORT)), |(host, port)| (host, port.parse().ok()))
+    }
+}
+
+impl fmt::Display for Url {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}

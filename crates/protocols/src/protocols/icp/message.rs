@@ -1,0 +1,94 @@
+//! ICP version 2 on the wire (RFC 2186).
+
+use bytes::{Buf, BufMut, Bytes};
+
+const VERSION: u8 = 2;
+const HEADER_LENGTH: usize = 20;
+/// A query's URL follows the address of the client that it is made for.
+const REQUESTER_LENGTH: usize = 4;
+const LONGEST_MESSAGE: usize = 16_384;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Opcode {
+    Query = 1,
+    Hit = 2,
+    Miss = 3,
+    Error = 4,
+    MissNoFetch = 21,
+    Denied = 22,
+}
+
+impl Opcode {
+    const ALL: [Self; 6] =
+        [Self::Query, Self::Hit, Self::Miss, Self::Error, Self::MissNoFetch, Self::Denied];
+
+    fn url_offset(self) -> usize {
+        HEADER_LENGTH + if self == Self::Query { REQUESTER_LENGTH } else { 0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Message<'a> {
+    pub opcode: Opcode,
+    pub number: u32,
+    pub url: &'a str,
+}
+
+impl<'a> Message<'a> {
+    /// `None` if the URL is too long for one message.
+    pub fn encode(self) -> Option<Bytes> {
+        let length = Some(self.opcode.url_offset() + self.url.len() + 1)
+            .filter(|length| *length <= LONGEST_MESSAGE)?;
+        let mut datagram = Vec::with_capacity(length);
+        datagram.put_slice(&[self.opcode as u8, VERSION]);
+        datagram.put_u16(length as u16);
+        datagram.put_u32(self.number);
+        // No options, and the addresses that the RFC says not to trust are left at zero.
+        datagram.resize(self.opcode.url_offset(), 0);
+        datagram.put_slice(self.url.as_bytes());
+        datagram.put_u8(0);
+        Some(datagram.into())
+    }
+
+    pub fn decode(datagram: &'a [u8]) -> Option<Self> {
+        let mut header = datagram.get(..HEADER_LENGTH)?;
+        let (code, version, length, number) =
+            (header.get_u8(), header.get_u8(), header.get_u16(), header.get_u32());
+        let opcode = Opcode::ALL.into_iter().find(|opcode| *opcode as u8 == code)?;
+        let url = std::ffi::CStr::from_bytes_until_nul(datagram.get(opcode.url_offset()..)?)
+            .ok()?
+            .to_str()
+            .ok()?;
+        // Version 3 is Harvest's, and Squid accepts it as the same.
+        let is_sound = matches!(version, VERSION | 3) && usize::from(length) == datagram.len();
+        (is_sound && datagram.len() <= LONGEST_MESSAGE).then_some(Self { opcode, number, url })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn a_query_has_the_layout_of_the_rfc() {
+        let encoded = Message { opcode: Opcode::Query, number: 0x0102_0304, url: "http://a/" }
+            .encode()
+            .unwrap();
+        assert_eq!(encoded, [&[1, 2, 0, 34, 1, 2, 3, 4][..], &[0; 16], b"http://a/\0"].concat());
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn only_whole_messages_decode(number: u32, url in "[!-~]{0,80}", opcode in 0..6usize, cut in 0..200usize) {
+            let message = Message { opcode: Opcode::ALL[opcode], number, url: &url };
+            let encoded = message.encode().unwrap();
+            prop_assert_eq!(Message::decode(&encoded), Some(message));
+            prop_assert_eq!(Message::decode(&encoded[..cut % encoded.len()]), None);
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The forward cache.
+
+mod entry;
+mod flight;
+pub(super) mod freshness;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use cachebed_cache::Store;
+use cachebed_metrics::counter;
+use cachebed_units::{ByteSize, NodeId, Span};
+use futures::channel::oneshot;
+use futures::{StreamExt, stream};
+use http::{Method, StatusCode};
+use rustc_hash::FxHashMap;
+
+use self::entry::Entry;
+use self::flight::Flight;
+use crate::provenance::{self, Handling};
+use crate::{Body, Context, FetchError, Fetched, Protocol, Request, Response, Server, Url};
+
+pub struct Proxy {
+    pub context: Rc<Context>,
+    pub(super) protocol: Rc<dyn Protocol>,
+    timeout: Span,
+    /// This proxy's member of a `Via` field.
+    signature: String,
+    store: RefCell<Store<Url, Entry>>,
+    flights: RefCell<FxHashMap<Url, Rc<Flight>>>,
+}
+
+impl Proxy {
+    pub(super) fn new(
+        settings: &cachebed_spec::Proxy,
+        context: Rc<Context>,
+        protocol: Rc<dyn Protocol>,
+    ) -> Rc<Self> {
+        Rc::new(Self {
+            timeout: settings.timeout,
+            signature: format!("1.1 {}", context.id().address()),
+            store: RefCell::new(Store::new(settings.capacity, settings.eviction)),
+            flights: RefCell::default(),
+            context,
+            protocol,
+        })
+    }
+
+    /// Whether a request for `url` would be a hit now. Asking does not count as a use.
+    pub fn has_fresh(&self, url: &Url) -> bool {
+        self.store.borrow().peek(url).is_some_and(|entry| entry.is_fresh(self.context.now()))
+    }
+
+    /// Answers from the store if it can, and otherwise through [`Protocol::proxy_miss`].
+    pub async fn serve(self: &Rc<Self>, mut request: Request) -> Response {
+        self.context.count_for(&request, counter::PROXY_REQUESTS, 1);
+        if let Some(hit) = self.look_up(&request) {
+            self.context.count_for(&request, counter::PROXY_HITS, 1);
+            return hit;
+        }
+        if request.headers.directive("only-if-cached").is_some() {
+            return Response::empty(StatusCode::GATEWAY_TIMEOUT);
+        }
+        let has_looped = request.headers.list("via").any(|hop| hop == self.signature);
+        if has_looped
+            && self
+                .context
+                .server_of(&request.url)
+                .is_some_and(|server| server.node == self.context.id())
+        {
+            return Response::empty(StatusCode::LOOP_DETECTED);
+        }
+        request.headers.append("via", &self.signature);
+        if has_looped || !freshness::may_use_cache(&request) {
+            return self.bypass(request).await;
+        }
+        let ongoing = self
+            .flights
+            .borrow()
+            .get(&request.url)
+            .cloned()
+            .filter(|_| !freshness::insists_on_origin(&request.headers));
+        if let Some(ongoing) = ongoing
+            && let Some(shared) = ongoing.join(&request).await
+        {
+            if shared.has_object() {
+                self.context.count_for(&request, counter::COLLAPSED, 1);
+            }
+            return shared;
+        }
+        // The fetch is a task of its own, so that it outlives a client that gives up.
+        let (leader, answer) = oneshot::channel();
+        self.context.spawn(Flight::open(self, request, leader));
+        answer.await.unwrap_or_else(|_| Response::from_error(FetchError::Broken))
+    }
+
+    pub async fn fetch_from_origin(&self, request: Request) -> Fetched {
+        let server = self.context.server_of(&request.url).ok_or(FetchError::UnknownHost)?;
+        self.fetch(server, request).await
+    }
+
+    pub async fn fetch_from_proxy(&self, proxy: NodeId, request: Request) -> Fetched {
+        self.fetch(Server::proxy(proxy), request).await
+    }
+
+    /// Fails once the server has been silent for this proxy's timeout.
+    async fn fetch(&self, server: Server, request: Request) -> Fetched {
+        let (context, timeout) = (self.context.clone(), self.timeout);
+        let mut response = context
+            .within(timeout, context.env.fetch(server, request))
+            .await
+            .ok_or(FetchError::Timeout)??;
+        if response.body.ready_length().is_none() {
+            response.body = Body::streamed(stream::try_unfold(
+                (response.body, context),
+                move |(mut body, context)| async move {
+                    let chunk =
+                        context.within(timeout, body.next()).await.ok_or(FetchError::Timeout)?;
+                    Ok(chunk.transpose()?.map(|chunk| (chunk, (body, context))))
+                },
+            ));
+        }
+        Ok(response)
+    }
+
+    fn look_up(&self, request: &Request) -> Option<Response> {
+        if !matches!(request.method, Method::GET | Method::HEAD) {
+            return None;
+        }
+        let (now, mut store) = (self.context.now(), self.store.borrow_mut());
+        let entry = store
+            .get(&request.url)
+            .filter(|entry| entry.head.suits(request) && entry.satisfies(request, now))?;
+        Some(entry.head.respond(request, now, Handling::Hit, || Body::whole(entry.body.clone())))
+    }
+
+    async fn bypass(&self, request: Request) -> Response {
+        let changed = (!request.method.is_safe()).then(|| request.url.clone());
+        let mut response =
+            self.fetch_from_origin(request).await.unwrap_or_else(Response::from_error);
+        if let Some(url) = changed.filter(|_| response.status.as_u16() < 400) {
+            self.discard(&url);
+        }
+        provenance::add(&mut response.headers, Handling::Bypass);
+        response
+    }
+
+    fn keep(&self, url: &Url, entry: Entry) {
+        let size = ByteSize(entry.body.length());
+        let mut gone = Vec::new();
+        let was_held = self.store.borrow().peek(url).is_some();
+        let is_held =
+            self.store.borrow_mut().insert(url.clone(), entry, size, |url, _| gone.push(url));
+        gone.iter().for_each(|url| self.protocol.holding_changed(url, false));
+        if !is_held {
+            self.store.borrow_mut().remove(url);
+        }
+        if is_held != was_held {
+            self.protocol.holding_changed(url, is_held);
+        }
+    }
+
+    fn discard(&self, url: &Url) {
+        if self.store.borrow_mut().remove(url).is_some() {
+            self.protocol.holding_changed(url, false);
+        }
+    }
+}
