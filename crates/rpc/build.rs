@@ -1,0 +1,10 @@
+//! Generates the services with protox, so that no protoc need be installed.
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=proto");
+    let descriptors = protox::compile(["cachebed/keeper.proto"], ["proto"])?;
+    Ok(tonic_prost_build::configure()
+        .build_transport(false)
+        .btree_map(".")
+        .compile_fds(descriptors)?)
+}
