@@ -1,0 +1,16 @@
+//! `cachebed report`.
+
+use anyhow::{Result, bail};
+use cachebed_protocols::Registry;
+use clap::Args;
+
+use crate::exit::Exit;
+
+#[derive(Args)]
+pub(crate) struct Report {}
+
+impl Report {
+    pub fn execute(self, _registry: &Registry) -> Result<Exit> {
+        bail!("this command is not available")
+    }
+}

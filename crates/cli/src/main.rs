@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    cachebed::main(&cachebed::Registry::built_in())
+}

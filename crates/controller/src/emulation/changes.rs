@@ -1,0 +1,80 @@
+//! Changes to a running lab, whether scheduled or asked for.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use cachebed_rpc::keeper::{Json, SignalRequest};
+use cachebed_rpc::node::order::Kind as Order;
+use cachebed_spec::{Change, NodeAction, NodeState};
+use cachebed_units::{NodeId, Seed};
+use futures::future::try_join_all;
+use rustix::process::Signal;
+
+use super::Lab;
+use super::lab::plain;
+
+pub(crate) const LONGEST_FLUSH: Duration = Duration::from_secs(30);
+
+impl Lab<'_> {
+    /// `awaits_programs` says whether to wait for an outside program that is started to be ready.
+    pub async fn apply(&self, change: &Change, seed: Seed, awaits_programs: bool) -> Result<()> {
+        let mut keeper = self.keeper.clone();
+        match change {
+            Change::Links(links) => keeper.reshape(json(links)?).await.map(drop).map_err(plain),
+            Change::Partition(sides) => {
+                keeper.partition(json(sides)?).await.map(drop).map_err(plain)
+            }
+            Change::Nodes(nodes, action) => try_join_all(
+                nodes.iter().map(|node| self.act(*node, *action, seed, awaits_programs)),
+            )
+            .await
+            .map(drop),
+        }
+    }
+
+    async fn act(
+        &self,
+        node: NodeId,
+        action: NodeAction,
+        seed: Seed,
+        awaits_programs: bool,
+    ) -> Result<()> {
+        match action {
+            NodeAction::Pause => self.silence(node, NodeState::Paused, Signal::STOP).await,
+            NodeAction::Resume => self.signal(node, NodeState::Running, Signal::CONT).await,
+            NodeAction::Kill => self.kill(node).await,
+            NodeAction::Start | NodeAction::Restart => {
+                self.kill(node).await?;
+                self.start_node(node, seed, awaits_programs).await
+            }
+        }
+    }
+
+    async fn kill(&self, node: NodeId) -> Result<()> {
+        self.silence(node, NodeState::Killed, Signal::KILL).await?;
+        self.roll.until(|| self.roll.with(node, |member| member.exit_status.is_some())).await
+    }
+
+    /// The node first hands over what it has measured: the fault is the model's, not the meter's.
+    async fn silence(&self, node: NodeId, state: NodeState, signal: Signal) -> Result<()> {
+        self.order_and_confirm(&[node], Order::Flush(Default::default()), LONGEST_FLUSH).await?;
+        self.signal(node, state, signal).await
+    }
+
+    async fn signal(&self, node: NodeId, state: NodeState, signal: Signal) -> Result<()> {
+        // A host whose command has finished stays that way.
+        self.roll.with(node, |member| {
+            member.state = if member.exit_status.is_some() { NodeState::Killed } else { state }
+        });
+        self.keeper
+            .clone()
+            .signal(SignalRequest { node: node.0, signal: signal.as_raw() })
+            .await
+            .map(drop)
+            .map_err(plain)
+    }
+}
+
+fn json(value: &impl serde::Serialize) -> Result<Json> {
+    Ok(Json { text: serde_json::to_string(value)? })
+}

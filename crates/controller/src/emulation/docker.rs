@@ -1,0 +1,245 @@
+//! A container for each node, through the Engine API.
+//!
+//! The keeper is a container too, reached over its attached streams, so the controller needs
+//! nothing but the engine's socket. The others join its PID namespace and remove themselves: when
+//! the controller dies, the keeper's input closes, and all of them go.
+
+mod engine;
+mod image;
+mod strays;
+
+use std::cell::{OnceCell, RefCell};
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use anyhow::{Context, Result};
+use async_trait::async_trait;
+use bollard::container::LogOutput;
+use bollard::models::{ContainerCreateBody, HostConfig, HostConfigLogConfig};
+use cachebed_keeper::{CONTAINED_FLAG, HOLD_COMMAND, KEEPER_COMMAND, NODE_COMMAND};
+use cachebed_rpc::channel_over;
+use cachebed_rpc::keeper::node_news::Kind as News;
+use cachebed_spec::{Host, Plan, Role, slug};
+use cachebed_units::NodeId;
+use futures::{StreamExt, TryStreamExt, stream};
+pub use strays::remove_strays;
+use tokio::io::AsyncWriteExt;
+use tonic::transport::Channel;
+
+use self::engine::{Engine, Process};
+use self::image::{BINARY, tar_of};
+use super::{Hosting, Keeper, Roll};
+
+const LAB_LABEL: &str = "cachebed.lab";
+const NODE_LABEL: &str = "cachebed.node";
+const OWNER_LABEL: &str = "cachebed.owner";
+/// Where an outside program's files lie in its container.
+const FILES_FOLDER: &str = "/cachebed-files";
+/// To make namespaces and links; then to enter and signal those of other containers.
+const KEEPER_CAPABILITIES: [&str; 8] = [
+    "SYS_ADMIN",
+    "NET_ADMIN",
+    "NET_RAW",
+    "SYS_NICE",
+    "SYS_PTRACE",
+    "SYS_CHROOT",
+    "KILL",
+    "DAC_OVERRIDE",
+];
+/// How many containers start at once.
+const PACE: usize = 4;
+
+/// The version of the engine, if one answers.
+pub fn engine_version() -> Result<String> {
+    super::block_on(async { Engine::connect().await?.version().await })
+}
+
+pub(super) struct Containers {
+    lab: String,
+    /// The engine, and the image of this binary in it.
+    engine: OnceCell<(Engine, String)>,
+    keeper_log: Rc<RefCell<String>>,
+}
+
+impl Containers {
+    pub fn new() -> Self {
+        let unique =
+            std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id());
+        Self {
+            lab: format!("{:012x}", unique >> 16),
+            engine: OnceCell::new(),
+            keeper_log: Rc::default(),
+        }
+    }
+
+    fn engine(&self) -> Result<&(Engine, String)> {
+        self.engine.get().context("the engine is not connected")
+    }
+
+    fn keeper_name(&self) -> String {
+        format!("cachebed-{}", self.lab)
+    }
+
+    fn holder_name(&self, plan: &Plan, node: NodeId) -> String {
+        let label: String =
+            slug(&plan.network.node(node).name).chars().filter(char::is_ascii).collect();
+        format!("cachebed-{}-{}-{label}", self.lab, node.0)
+    }
+
+    /// What all of a lab's containers share. `node` is empty for the keeper.
+    fn container(
+        &self,
+        image: &str,
+        node: &str,
+        command: Vec<String>,
+        host: HostConfig,
+    ) -> ContainerCreateBody {
+        let labels = [
+            (LAB_LABEL, self.lab.clone()),
+            (NODE_LABEL, node.to_owned()),
+            (OWNER_LABEL, strays::this_process()),
+        ];
+        ContainerCreateBody {
+            image: Some(image.to_owned()),
+            entrypoint: Some(command).filter(|command| !command.is_empty()),
+            labels: Some(HashMap::from(labels.map(|(key, value)| (key.to_owned(), value)))),
+            host_config: Some(HostConfig {
+                auto_remove: Some(true),
+                network_mode: host.network_mode.clone().or(Some("none".into())),
+                pid_mode: (!node.is_empty()).then(|| format!("container:{}", self.keeper_name())),
+                // Output is read from the attached streams; the keeper's is not even text.
+                log_config: Some(HostConfigLogConfig { typ: Some("none".into()), config: None }),
+                ..host
+            }),
+            ..ContainerCreateBody::default()
+        }
+    }
+
+    async fn run_program(&self, plan: &Plan, node: NodeId, host: &Host) -> Result<Process> {
+        let ((engine, _), host) = (self.engine()?, host.placed_in(FILES_FOLDER));
+        let image = host.image.as_deref().context("the host has no image")?;
+        anyhow::ensure!(
+            engine.has_image(image).await?,
+            "the image `{image}` is not in the engine; pull, build or load it first"
+        );
+        let settings = HostConfig {
+            network_mode: Some(format!("container:{}", self.holder_name(plan, node))),
+            ..HostConfig::default()
+        };
+        let container = ContainerCreateBody {
+            env: Some(host.env.iter().map(|(name, value)| format!("{name}={value}")).collect()),
+            ..self.container(image, &plan.network.node(node).name, host.command.clone(), settings)
+        };
+        let id = engine.create(None, container).await?;
+        let files = host
+            .files
+            .iter()
+            .map(|(name, text)| (format!("{FILES_FOLDER}/{name}"), text.as_bytes().to_vec()));
+        engine.upload(&id, tar_of(FILES_FOLDER, files)?).await?;
+        engine.start_attached(&id).await
+    }
+}
+
+fn words(words: &[&str]) -> Vec<String> {
+    words.iter().map(ToString::to_string).collect()
+}
+
+#[async_trait(?Send)]
+impl Hosting for Containers {
+    async fn connect(&self) -> Result<Channel> {
+        let engine = Engine::connect().await?;
+        let image = image::ensure(&engine).await.context("cannot make the node image")?;
+        let (engine, image) = self.engine.get_or_init(|| (engine, image));
+        let privileges = HostConfig {
+            cap_drop: Some(words(&["ALL"])),
+            cap_add: Some(words(&KEEPER_CAPABILITIES)),
+            // Docker's AppArmor profile forbids all mounts.
+            security_opt: Some(words(&["apparmor=unconfined"])),
+            ..HostConfig::default()
+        };
+        let container = ContainerCreateBody {
+            attach_stdin: Some(true),
+            open_stdin: Some(true),
+            stdin_once: Some(true),
+            ..self.container(
+                image,
+                "",
+                words(&[BINARY, KEEPER_COMMAND, CONTAINED_FLAG]),
+                privileges,
+            )
+        };
+        let id = engine.create(Some(self.keeper_name()), container).await?;
+        let Process { input, mut output, .. } = engine.start_attached(&id).await?;
+        let ((mut replies, incoming), log) = (tokio::io::duplex(1 << 18), self.keeper_log.clone());
+        tokio::task::spawn_local(async move {
+            while let Some(Ok(part)) = output.next().await {
+                match part {
+                    LogOutput::StdErr { message } => {
+                        log.borrow_mut().push_str(&String::from_utf8_lossy(&message))
+                    }
+                    reply => drop(replies.write_all(&reply.into_bytes()).await),
+                }
+            }
+        });
+        Ok(channel_over(tokio::io::join(incoming, input)).await?)
+    }
+
+    /// Routers and LANs have no process, and stay namespaces of the keeper's.
+    async fn make_room(&self, plan: &Plan) -> Result<Vec<NodeId>> {
+        let (engine, image) = self.engine()?;
+        let nodes =
+            plan.network.select(|node| node.is_built_in() || matches!(node.role, Role::Host(_)));
+        let named = plan.network.nodes().filter(|(_, node)| !node.is_lan());
+        let names: Vec<_> =
+            named.map(|(id, node)| format!("{}:{}", node.name, id.address())).collect();
+        let hold = async |node: NodeId| {
+            // Only an outside program, or a command run beside it, looks names up.
+            let extra_hosts = (!plan.network.node(node).is_built_in()).then(|| names.clone());
+            let settings = HostConfig {
+                cap_drop: Some(words(&["ALL"])),
+                extra_hosts,
+                ..HostConfig::default()
+            };
+            let container = self.container(
+                image,
+                &plan.network.node(node).name,
+                words(&[BINARY, HOLD_COMMAND, &node.0.to_string()]),
+                settings,
+            );
+            engine.start(&engine.create(Some(self.holder_name(plan, node)), container).await?).await
+        };
+        stream::iter(nodes.clone()).map(hold).buffer_unordered(PACE).try_collect::<()>().await?;
+        Ok(nodes)
+    }
+
+    async fn launch(&self, plan: &Plan, node: NodeId, _: &Keeper, roll: &Rc<Roll>) -> Result<()> {
+        let name = &plan.network.node(node).name;
+        let process = match plan.network.node(node).program() {
+            Some(host) => self.run_program(plan, node, host).await,
+            None => {
+                self.engine()?
+                    .0
+                    .execute(&self.holder_name(plan, node), words(&[BINARY, NODE_COMMAND, name]))
+                    .await
+            }
+        };
+        let (Process { mut output, exit_status, .. }, roll) =
+            (process.with_context(|| format!("cannot start `{name}`"))?, roll.clone());
+        tokio::task::spawn_local(async move {
+            while let Some(Ok(part)) = output.next().await {
+                roll.hear(node, News::Output(part.into_bytes().into()));
+            }
+            roll.hear(node, News::Exited(exit_status.await));
+        });
+        Ok(())
+    }
+
+    async fn close(&self) -> String {
+        if let Ok((engine, _)) = self.engine()
+            && let Err(error) = strays::remove_lab(engine, &self.lab).await
+        {
+            eprintln!("warning: containers may be left; run `cachebed clean` ({error:#})");
+        }
+        self.keeper_log.take()
+    }
+}

@@ -1,0 +1,260 @@
+//! A lab that is up: its keeper, its clock and its nodes.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use cachebed_fabric::{Blueprint, Reading};
+use cachebed_metrics::Window;
+use cachebed_protocols::{Briefer, Registry};
+use cachebed_rpc::LARGEST_MESSAGE;
+use cachebed_rpc::keeper::{
+    BeginRequest, BuildReply, BuildRequest, NodeOrder, Nothing, PortRequest,
+};
+use cachebed_rpc::node::order::Kind as Order;
+use cachebed_rpc::node::{Configure, Start};
+use cachebed_spec::{Node, NodeState, Plan, Readiness};
+use cachebed_units::{NodeId, Seed, Span, Time};
+use futures::{StreamExt, TryStreamExt, stream};
+use tokio::sync::mpsc;
+use tokio::time::{Instant, timeout};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::Status;
+
+use super::roll::describe_exit;
+use super::{Hosting, Keeper, Roll};
+
+/// How many nodes start at once.
+const PACE: usize = 16;
+const LONGEST_START: Duration = Duration::from_secs(60);
+
+/// The keeper's own words, without gRPC's wrapping.
+pub(crate) fn plain(status: Status) -> anyhow::Error {
+    anyhow!("{}", status.message())
+}
+
+pub(crate) struct Lab<'a> {
+    pub plan: &'a Plan,
+    pub window: Window,
+    pub keeper: Keeper,
+    pub roll: Rc<Roll>,
+    hosting: Rc<dyn Hosting>,
+    briefer: Briefer,
+    orders: mpsc::Sender<NodeOrder>,
+    /// Once the trial has begun: model time zero, for the nodes and for the controller.
+    start: OnceCell<(Start, Instant)>,
+}
+
+impl<'a> Lab<'a> {
+    /// Starts the keeper, and listens to it.
+    pub async fn connect(
+        hosting: Rc<dyn Hosting>,
+        plan: &'a Plan,
+        registry: &Registry,
+        window: Window,
+        roll: Rc<Roll>,
+    ) -> Result<Self> {
+        let mut keeper =
+            Keeper::new(hosting.connect().await?).max_decoding_message_size(LARGEST_MESSAGE);
+        let (orders, outgoing) = mpsc::channel(64);
+        let mut news = keeper
+            .relay(ReceiverStream::new(outgoing))
+            .await
+            .map_err(|_| anyhow!("the lab did not start"))?
+            .into_inner();
+        let listening = roll.clone();
+        tokio::task::spawn_local(async move {
+            while let Ok(Some(news)) = news.message().await {
+                news.kind.into_iter().for_each(|kind| listening.hear(NodeId(news.node), kind));
+            }
+            listening.fail("the lab's first process ended unasked".into());
+        });
+        Ok(Self {
+            plan,
+            window,
+            keeper,
+            roll,
+            hosting,
+            briefer: Briefer::new(registry, plan)?,
+            orders,
+            start: OnceCell::new(),
+        })
+    }
+
+    /// Builds the network, and returns once every node is ready.
+    pub async fn build(&self, blueprint: &Blueprint) -> Result<BuildReply> {
+        let held_nodes =
+            self.hosting.make_room(self.plan).await?.iter().map(|node| node.0).collect();
+        let request =
+            BuildRequest { blueprint_json: serde_json::to_string(blueprint)?, held_nodes };
+        let built = self.keeper.clone().build(request).await.map_err(plain)?.into_inner();
+        let starts = stream::iter(self.plan.network.select(Node::is_built_in))
+            .map(|node| self.start_node(node, blueprint.seed, true));
+        starts.buffer_unordered(PACE).try_collect::<()>().await?;
+        // All at once, since one program's readiness may depend on another's.
+        let programs = self.plan.network.select(|node| node.program().is_some());
+        futures::future::try_join_all(
+            programs.into_iter().map(|node| self.start_node(node, blueprint.seed, true)),
+        )
+        .await?;
+        Ok(built)
+    }
+
+    /// Starts the node's process. One of ours is then configured, and joins a trial that has begun.
+    pub async fn start_node(&self, node: NodeId, seed: Seed, awaits_program: bool) -> Result<()> {
+        let log_position = self.roll.with(node, |member| {
+            (member.state, member.exit_status, member.has_dialled, member.is_ready) =
+                (NodeState::Running, None, false, false);
+            member.log.position()
+        });
+        let launched = self.hosting.launch(self.plan, node, &self.keeper, &self.roll).await;
+        launched.inspect_err(|_| {
+            self.roll.with(node, |member| {
+                (member.state, member.exit_status) = (NodeState::Killed, Some(127))
+            })
+        })?;
+        let program = self.plan.network.node(node).program();
+        let ready = async {
+            match program {
+                Some(host) if awaits_program => {
+                    self.await_program(node, &host.ready, log_position).await
+                }
+                Some(_) => Ok(()),
+                None => self.configure(node, seed).await,
+            }
+        };
+        let limit = program.map_or(LONGEST_START, |host| host.ready.timeout.into());
+        let exit_status = || self.roll.with(node, |member| member.exit_status);
+        tokio::select! {
+            biased;
+            ready = timeout(limit, ready) => ready.map_err(|_| anyhow!(self.roll.complaint(node, &format!("was not ready within {}", Span::from(limit)))))?,
+            ended = self.roll.until(|| exit_status().is_some()) => {
+                ended?;
+                bail!(self.roll.complaint(node, &format!("ended {} before it was ready", describe_exit(exit_status().unwrap_or(0)))))
+            }
+        }
+    }
+
+    async fn configure(&self, node: NodeId, seed: Seed) -> Result<()> {
+        self.roll.until(|| self.roll.with(node, |member| member.has_dialled)).await?;
+        let config_json =
+            serde_json::to_string(&self.briefer.config(node, seed, self.window.start.elapsed()))?;
+        let lan_interfaces = cachebed_fabric::lan_interfaces(&self.plan.network, node);
+        self.order(node, Order::Configure(Configure { config_json, lan_interfaces })).await;
+        self.roll.until(|| self.roll.with(node, |member| member.is_ready)).await?;
+        if let Some((start, _)) = self.start.get() {
+            self.order(node, Order::Start(*start)).await;
+        }
+        Ok(())
+    }
+
+    async fn await_program(
+        &self,
+        node: NodeId,
+        ready: &Readiness,
+        log_position: usize,
+    ) -> Result<()> {
+        if let Some(text) = &ready.log {
+            self.roll
+                .until(|| self.roll.with(node, |member| member.log.has_since(log_position, text)))
+                .await?;
+        }
+        if let Some(port) = ready.port {
+            self.keeper
+                .clone()
+                .await_port(PortRequest { node: node.0, port: port.into() })
+                .await
+                .map_err(plain)?;
+        }
+        Ok(())
+    }
+
+    /// Gives all nodes one instant, a little ahead, at which model time is zero.
+    pub async fn begin(&self) -> Result<()> {
+        let nodes = self.plan.network.select(Node::is_built_in);
+        let lead = Span::from_millis(100) + Span::from_micros(500) * nodes.len() as u64;
+        let clock = self
+            .keeper
+            .clone()
+            .begin(BeginRequest { lead_ns: lead.as_nanos() })
+            .await
+            .map_err(plain)?
+            .into_inner();
+        let start = Start {
+            monotonic_ns: clock.monotonic_ns,
+            unix_ns: clock.unix_ns,
+            time_scale: self.plan.time_scale,
+            window_start_ns: self.window.start.as_nanos(),
+            window_end_ns: self.window.end.as_nanos(),
+            interval_ns: self.window.interval.as_nanos(),
+        };
+        self.start.get_or_init(|| (start, Instant::now() + Duration::from(lead)));
+        for node in nodes {
+            self.order(node, Order::Start(start)).await;
+        }
+        Ok(())
+    }
+
+    /// Model time; zero until the trial begins.
+    pub fn now(&self) -> Time {
+        Time::ZERO
+            + self.start.get().map_or(Span::ZERO, |(_, zero)| {
+                Span::from(zero.elapsed()).mul_f64(self.plan.time_scale)
+            })
+    }
+
+    /// The model time that passes in a real `span`.
+    pub fn in_model_time(&self, span: Duration) -> Span {
+        Span::from(span).mul_f64(self.plan.time_scale)
+    }
+
+    pub async fn sleep_until(&self, time: Time) {
+        if let Some((_, zero)) = self.start.get() {
+            tokio::time::sleep_until(
+                *zero + Duration::from(time.elapsed().mul_f64(1.0 / self.plan.time_scale)),
+            )
+            .await;
+        }
+    }
+
+    pub async fn order(&self, node: NodeId, order: Order) {
+        // If the keeper has gone, the roll knows.
+        let _ = self.orders.send(NodeOrder { node: node.0, order: Some(order.into()) }).await;
+    }
+
+    /// Gives an order to those of `nodes` that are ours and running, and waits up to `limit` for
+    /// them to confirm it.
+    pub async fn order_and_confirm(
+        &self,
+        nodes: &[NodeId],
+        order: Order,
+        limit: Duration,
+    ) -> Result<()> {
+        let is_listening = |node: &&NodeId| {
+            self.roll.with(**node, |member| member.state == NodeState::Running && member.is_ready)
+        };
+        let mut pending: Vec<NodeId> = nodes.iter().filter(is_listening).copied().collect();
+        for node in &pending {
+            self.roll.with(*node, |member| member.owed += 1);
+            self.order(*node, order.clone()).await;
+        }
+        let confirmed = self.roll.until(|| {
+            while pending.pop_if(|node| self.roll.with(*node, |member| member.owed == 0)).is_some()
+            {
+            }
+            pending.is_empty()
+        });
+        match timeout(limit, confirmed).await {
+            Ok(confirmed) => confirmed,
+            Err(_) => pending.last().map_or(Ok(()), |node| {
+                Err(anyhow!(self.roll.complaint(*node, "stopped answering")))
+            }),
+        }
+    }
+
+    pub async fn read(&self) -> Result<Reading> {
+        let reply = self.keeper.clone().read(Nothing {}).await.map_err(plain)?;
+        serde_json::from_str(&reply.get_ref().text).context("the keeper sent a malformed reading")
+    }
+}

@@ -1,0 +1,1 @@
+//! Comparisons, charts and reports from stored results.

@@ -1,0 +1,1 @@
+//! A trial in virtual time.
