@@ -107,6 +107,7 @@ fn untidy_lines_read_as_clean_ones() {
         (W3C, " ", "  "),
         (W3C, "15300", "15300 extra fields"),
         (W3C, "/logo.png", "\"/logo.png\""),
+        (JSON, "null", " NaN"),
         (JSON, "\"x\"", "\"\\x22\""),
     ] {
         assert!(text.contains(tidy));
@@ -174,6 +175,12 @@ fn json_keys_can_be_mapped() {
     );
     assert_refused(read(text, "fields: { size: octets }"), "`fields` gives `octets` as the size");
     assert_refused(read(r#"{"what":"/a"}"#, ""), "none of the keys `what` is known as the URL");
+}
+
+#[test]
+fn a_json_record_that_lacks_the_time_of_its_fellows_is_malformed() {
+    let (stats, _) = read(JSON.replace("1710410401.0", "null"), "").unwrap();
+    assert_eq!((stats.requests, stats.malformed), (2, 1));
 }
 
 #[test]

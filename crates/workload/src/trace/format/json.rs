@@ -33,6 +33,7 @@ pub(super) fn parser(
     };
     let keys: serde_json::Map<_, _> = serde_json::from_slice(first).unwrap_or_default();
     seen.require(reading, &format!("the keys {}", listed(keys.keys().map(String::as_bytes))))?;
+    json.is_timed = seen.place(Field::Time).or(seen.place(Field::Date)).is_some();
     Ok(Some(Box::new(json)))
 }
 
@@ -50,6 +51,8 @@ struct Json {
     /// What the line's known keys mean. Their values are the first so many of `values`.
     meanings: Vec<Meaning>,
     values: Vec<Vec<u8>>,
+    /// Whether the first lines have times, so that a line without one is at fault.
+    is_timed: bool,
 }
 
 impl Json {
@@ -101,7 +104,8 @@ impl Parser for Json {
         columns.settle();
         // Servers write their other messages to the same log.
         columns.place(Field::Url).ok_or(Skip::NoUrl)?;
-        columns.read(|at| self.values[at].trim_ascii(), b'.', clock, record)
+        columns.read(|at| self.values[at].trim_ascii(), b'.', clock, record)?;
+        if self.is_timed && record.time.is_none() { Err(Flaw::Time.into()) } else { Ok(()) }
     }
 
     fn has_named_fields(&self) -> bool {
@@ -109,12 +113,17 @@ impl Parser for Json {
     }
 }
 
-/// Makes JSON of what servers write for odd bytes: the bytes themselves, or `\x22`.
+/// Makes JSON of what servers write for odd bytes: the bytes themselves, or `\x22`. And of
+/// Python's `NaN`.
 fn repaired(line: &[u8]) -> Vec<u8> {
     let mut repaired = Vec::new();
     for chunk in line.utf8_chunks() {
         let valid = chunk.valid().split("\\\\").map(|part| part.replace("\\x", "%"));
-        let valid = valid.collect::<Vec<_>>().join("\\\\");
+        let valid = valid
+            .collect::<Vec<_>>()
+            .join("\\\\")
+            .replace("\": NaN", "\":null")
+            .replace("\":NaN", "\":null");
         for (at, &byte) in valid.as_bytes().iter().chain(chunk.invalid()).enumerate() {
             match at >= valid.len() || (byte < b' ' && byte != b'\t') {
                 true => repaired.extend(format!("%{byte:02X}").bytes()),
