@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use cachebed_spec::workload::{ClientMapping, LARGEST_OBJECT, OriginMapping, TraceReplay};
 use cachebed_units::{NodeId, ObjectId, mix};
-use memchr::memmem;
+use memchr::memchr_iter;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::record::host_of;
@@ -96,11 +96,13 @@ impl Mapping {
 }
 
 /// Whether the URL, which is `key` with or without a slash before it, holds none of `marks`.
+/// No mark is empty.
 pub(super) fn is_cacheable(key: &[u8], had_slash: bool, marks: &[impl AsRef<[u8]>]) -> bool {
     !marks.iter().map(AsRef::as_ref).any(|mark| {
         let at_start =
             mark.strip_prefix(b"/").is_some_and(|rest| had_slash && key.starts_with(rest));
-        at_start || memmem::find(key, mark).is_some()
+        // A general search takes longer to set up than a URL takes to read.
+        at_start || memchr_iter(mark[0], key).any(|at| key[at..].starts_with(mark))
     })
 }
 

@@ -1,11 +1,11 @@
 //! JSON lines: one object for each request.
 
 use std::fmt;
-use std::io::Write;
 
 use cachebed_spec::workload::{Field, Format, Reading};
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::Serialize;
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::Parser;
 use super::fields::{Columns, Meaning, listed, meanings, simplify};
@@ -140,19 +140,22 @@ struct Value<'a> {
     meaning: Option<Meaning>,
 }
 
-impl Value<'_> {
-    fn keep<E>(self, value: impl fmt::Display) -> Result<(), E> {
-        let Some(meaning) = self.meaning else { return Ok(()) };
+impl<'a> Value<'a> {
+    /// Where to write the value, if it is wanted.
+    fn place(self) -> Option<&'a mut Vec<u8>> {
+        let meaning = self.meaning?;
         let Json { meanings, values, .. } = self.json;
         if values.len() == meanings.len() {
             values.push(Vec::new());
         }
         let text = &mut values[meanings.len()];
         text.clear();
-        // Writing to memory cannot fail.
-        _ = write!(text, "{value}");
         meanings.push(meaning);
-        Ok(())
+        Some(text)
+    }
+
+    fn keep<E: de::Error>(self, value: impl Serialize) -> Result<(), E> {
+        self.place().map_or(Ok(()), |text| serde_json::to_writer(text, &value).map_err(E::custom))
     }
 }
 
@@ -175,24 +178,27 @@ impl<'de> Visitor<'de> for Value<'_> {
         Ok(())
     }
 
-    fn visit_bool<E>(self, value: bool) -> Result<(), E> {
+    fn visit_bool<E: de::Error>(self, value: bool) -> Result<(), E> {
         self.keep(value)
     }
 
-    fn visit_i64<E>(self, value: i64) -> Result<(), E> {
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<(), E> {
         self.keep(value)
     }
 
-    fn visit_u64<E>(self, value: u64) -> Result<(), E> {
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<(), E> {
         self.keep(value)
     }
 
-    fn visit_f64<E>(self, value: f64) -> Result<(), E> {
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<(), E> {
         self.keep(value)
     }
 
     fn visit_str<E>(self, value: &str) -> Result<(), E> {
-        self.keep(value)
+        if let Some(text) = self.place() {
+            text.extend_from_slice(value.as_bytes());
+        }
+        Ok(())
     }
 
     /// Caddy logs each header as a list, whose first item is taken.
