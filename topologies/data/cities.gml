@@ -1,0 +1,15 @@
+# A made-up backbone between real cities.
+graph [
+  node [ id 1 label "Lisbon"   Latitude 38.7 Longitude -9.1 ]
+  node [ id 2 label "Madrid"   Latitude 40.4 Longitude -3.7 ]
+  node [ id 3 label "Paris"    Latitude 48.9 Longitude 2.4 ]
+  node [ id 4 label "Berlin"   Latitude 52.5 Longitude 13.4 ]
+  node [ id 5 label "Vienna"   Latitude 48.2 Longitude 16.4 ]
+  node [ id 6 label "Helsinki" Latitude 60.2 Longitude 24.9 ]
+  edge [ source 1 target 2 ]
+  edge [ source 2 target 3 ]
+  edge [ source 3 target 4 LinkLabel "10 Gbps" ]
+  edge [ source 3 target 5 ]
+  edge [ source 4 target 5 ]
+  edge [ source 4 target 6 LinkLabel "155 Mbps" ]
+]
