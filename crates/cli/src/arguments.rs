@@ -42,6 +42,8 @@ enum RuntimeName {
     Netns,
     /// A container for each node
     Docker,
+    /// A model of the network, in virtual time; needs no privileges
+    Sim,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -59,6 +61,7 @@ impl RuntimeArgs {
         match self.runtime {
             RuntimeName::Netns => RuntimeKind::Netns,
             RuntimeName::Docker => RuntimeKind::Docker,
+            RuntimeName::Sim => RuntimeKind::Sim,
         }
     }
 

@@ -7,6 +7,7 @@ pub mod live;
 mod prepared;
 mod record;
 mod runtime;
+mod simulation;
 mod sweep;
 
 pub use emulation::docker;

@@ -12,6 +12,7 @@ use cachebed_workload::Workload;
 
 use crate::Interrupt;
 use crate::emulation::{Emulation, Venue};
+use crate::simulation::Simulator;
 
 /// Runs planned trials.
 pub trait Runtime: Sync {
@@ -33,6 +34,7 @@ pub trait Runtime: Sync {
 pub enum RuntimeKind {
     Netns,
     Docker,
+    Sim,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +46,10 @@ pub enum ShaperChoice {
 
 impl RuntimeKind {
     pub fn create(self, shaper: ShaperChoice) -> Box<dyn Runtime> {
-        Box::new(self.emulation(shaper).expect("every runtime is an emulation"))
+        match self.emulation(shaper) {
+            Some(emulation) => Box::new(emulation),
+            None => Box::new(Simulator { shaper }),
+        }
     }
 
     /// `None` for a runtime without a real network.
@@ -54,10 +59,12 @@ impl RuntimeKind {
             ShaperChoice::Netem => Some(Backend::Netem),
             ShaperChoice::Userspace => Some(Backend::Userspace),
         };
-        Some(Emulation {
-            venue: if self == Self::Docker { Venue::Docker } else { Venue::Netns },
-            forced,
-        })
+        let venue = match self {
+            Self::Netns => Venue::Netns,
+            Self::Docker => Venue::Docker,
+            Self::Sim => return None,
+        };
+        Some(Emulation { venue, forced })
     }
 }
 
