@@ -1,0 +1,4 @@
+//! Traces, workloads and graphs through the real binary.
+
+mod runs;
+mod trace;
