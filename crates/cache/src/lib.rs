@@ -1,7 +1,9 @@
-//! A byte-bounded object store and its eviction policies.
+//! A byte-bounded object store, its eviction policies, and Bloom filters.
 
+mod bloom;
 mod eviction;
 mod store;
 
+pub use bloom::{BloomFilter, CountingBloomFilter, Fingerprint};
 pub use eviction::Eviction;
 pub use store::Store;
