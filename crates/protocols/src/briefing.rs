@@ -1,6 +1,6 @@
 //! What each node is told before it starts.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cachebed_spec::{Error, Network, Plan, Role, Routes, SpanRange};
 use cachebed_units::{NodeId, Seed, Span};
@@ -16,6 +16,7 @@ pub struct Survey {
     /// For each node, the LANs that it is on; for each LAN, its built-in proxies.
     lans_of: Vec<Vec<usize>>,
     proxies_on: Vec<Vec<NodeId>>,
+    siblings_of: Vec<OnceLock<Vec<NodeId>>>,
 }
 
 impl Survey {
@@ -31,7 +32,49 @@ impl Survey {
                     .collect(),
             );
         }
-        Self { network: network.clone(), routes: Routes::new(network.clone()), lans_of, proxies_on }
+        Self {
+            network: network.clone(),
+            routes: Routes::new(network.clone()),
+            lans_of,
+            proxies_on,
+            siblings_of: network.nodes().map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    /// The siblings that `node` can reach, in order of id; none unless it is a proxy.
+    pub fn siblings(&self, node: NodeId) -> &[NodeId] {
+        self.siblings_of[node.index()].get_or_init(|| {
+            if !self.network.node(node).is_proxy() {
+                return Vec::new();
+            }
+            let mut siblings = self.network.siblings(node);
+            siblings.retain(|sibling| self.routes.next(node, *sibling).is_some());
+            siblings.sort();
+            siblings
+        })
+    }
+
+    /// A proxy with its siblings, or a client's proxy with its siblings, in order of id.
+    pub fn group(&self, node: NodeId) -> Vec<NodeId> {
+        let proxy = match &self.network.node(node).role {
+            Role::Client(client) => client.via,
+            Role::Proxy(_) => Some(node),
+            _ => None,
+        };
+        let Some(proxy) = proxy else { return Vec::new() };
+        let mut group = [self.siblings(proxy), &[proxy]].concat();
+        group.sort();
+        group
+    }
+
+    /// `nodes` in order of round trip from `from`.
+    pub fn nearest_first(&self, from: NodeId, nodes: &[NodeId]) -> Vec<NodeId> {
+        let mut nodes = nodes.to_vec();
+        if nodes.len() > 1 {
+            let paths = self.routes.paths_from(from);
+            nodes.sort_by_key(|node| paths[node.index()]);
+        }
+        nodes
     }
 
     /// Whom [`crate::Env::multicast`] reaches from `node`, in order of id.

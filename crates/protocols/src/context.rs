@@ -1,5 +1,6 @@
 //! A node's [`Env`], with what the node knows about itself.
 
+use std::cell::Cell;
 use std::future::Future;
 use std::pin::pin;
 use std::rc::Rc;
@@ -7,17 +8,30 @@ use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
 use cachebed_metrics::{Measurement, counter};
-use cachebed_units::{NodeId, Span, Time};
+use cachebed_units::{ByteSize, NodeId, Span, Time};
 use futures::future::{Either, select};
+use futures::{StreamExt, stream};
 
-use crate::{Address, Env, FetchError, Fetched, NodeConfig, Request, Server, Task, Url};
+use crate::{
+    Address, Body, Env, FetchError, Fetched, NodeConfig, Request, Response, Server, Task, Url,
+};
+
+/// An ICMP echo without data.
+const ECHO_LENGTH: usize = 8;
+/// `HTTP/1.1 305 Use Proxy` and the like, with the blank line that ends a head.
+const STATUS_LINE_LENGTH: usize = 26;
 
 pub struct Context {
     pub env: Rc<dyn Env>,
     pub(crate) config: NodeConfig,
+    directory_size: Cell<Option<ByteSize>>,
 }
 
 impl Context {
+    pub(crate) fn new(env: Rc<dyn Env>, config: NodeConfig) -> Rc<Self> {
+        Rc::new(Self { env, config, directory_size: Cell::new(None) })
+    }
+
     pub fn id(&self) -> NodeId {
         self.config.id
     }
@@ -55,7 +69,7 @@ impl Context {
 
     /// Sends a control message, and counts it.
     pub fn send(&self, to: impl Into<Address>, message: Bytes) {
-        self.count_control(1, &message);
+        self.count_control(1, message.len());
         self.env.send(to.into(), message);
     }
 
@@ -67,7 +81,7 @@ impl Context {
         let multicast = !lan.is_empty()
             && members.iter().filter(|member| is_on_lan(member)).count() == lan.len();
         if multicast {
-            self.count_control(lan.len() as u64, &message);
+            self.count_control(lan.len() as u64, message.len());
             self.env.multicast(message.clone());
         }
         for member in members.iter().filter(|member| !(multicast && is_on_lan(member))) {
@@ -75,9 +89,49 @@ impl Context {
         }
     }
 
-    fn count_control(&self, receivers: u64, message: &Bytes) {
+    /// Ends when `node` has answered an ICMP echo, which may be never. The request is a control
+    /// message, and so is the reply if it is waited for.
+    pub async fn ping(&self, node: NodeId) {
+        self.count_control(1, ECHO_LENGTH);
+        self.env.ping(node).await;
+        self.count_control(1, ECHO_LENGTH);
+    }
+
+    /// Counts as a control message a response that only says where to ask instead.
+    pub fn count_referral(&self, request: &Request, referral: &Response) {
+        let length = STATUS_LINE_LENGTH + referral.headers.wire_length();
+        self.count_for(request, counter::CONTROL_MESSAGES, 1);
+        self.count_for(request, counter::CONTROL_BYTES, length as u64);
+    }
+
+    /// Adds a field of control information to a response that is sent anyway, and counts its bytes.
+    pub fn piggyback(&self, request: &Request, response: &mut Response, name: &str, value: &str) {
+        response.headers.append(name, value);
+        let length = name.len() + ": ".len() + value.len() + "\r\n".len();
+        self.count_for(request, counter::CONTROL_BYTES, length as u64);
+    }
+
+    fn count_control(&self, receivers: u64, length: usize) {
         self.count(counter::CONTROL_MESSAGES, receivers);
-        self.count(counter::CONTROL_BYTES, receivers * message.len() as u64);
+        self.count(counter::CONTROL_BYTES, receivers * length as u64);
+    }
+
+    /// Says how much this node now holds to know of other nodes' contents.
+    pub fn report_directory(self: &Rc<Self>, size: ByteSize) {
+        let level = |size: ByteSize| Measurement::Level(counter::DIRECTORY_BYTES, size.0);
+        let (before, measuring) =
+            (self.directory_size.replace(Some(size)), Time::ZERO + self.config.warmup);
+        if before != Some(size) {
+            self.env.record(level(size));
+        }
+        // A directory that is filled during warm-up may never change again.
+        if before.is_none() && self.now() < measuring {
+            let context = self.clone();
+            self.spawn(async move {
+                context.env.sleep_until(measuring).await;
+                context.env.record(level(context.directory_size.get().unwrap_or_default()));
+            });
+        }
     }
 
     /// The server that `url` names. Only the lab's own names and addresses are known; nothing is
@@ -95,6 +149,30 @@ impl Context {
     pub async fn fetch_direct(&self, request: Request) -> Fetched {
         let server = self.server_of(&request.url).ok_or(FetchError::UnknownHost)?;
         self.env.fetch(server, request).await
+    }
+
+    /// Fails once the server has been silent for `patience`, before the body or in it.
+    pub async fn fetch(
+        self: &Rc<Self>,
+        server: Server,
+        request: Request,
+        patience: Span,
+    ) -> Fetched {
+        let mut response = self
+            .within(patience, self.env.fetch(server, request))
+            .await
+            .ok_or(FetchError::Timeout)??;
+        if response.body.ready_length().is_none() {
+            response.body = Body::streamed(stream::try_unfold(
+                (response.body, self.clone()),
+                move |(mut body, context)| async move {
+                    let chunk =
+                        context.within(patience, body.next()).await.ok_or(FetchError::Timeout)?;
+                    Ok(chunk.transpose()?.map(|chunk| (chunk, (body, context))))
+                },
+            ));
+        }
+        Ok(response)
     }
 
     pub(crate) fn date_at(&self, time: Time) -> SystemTime {

@@ -33,7 +33,7 @@ impl Actor {
     ) -> Result<Self, Error> {
         let briefing = std::mem::take(&mut config.briefing);
         let registration = registry.find(&config.protocol)?;
-        let context = Rc::new(Context { env, config });
+        let context = Context::new(env, config);
         let protocol = (registration.create)(&briefing, &context).map_err(Error::new)?;
         let actor = match context.config.role.clone() {
             Role::Client(settings) => Self::Client(Client::new(settings, context, protocol)),

@@ -9,7 +9,7 @@ const REQUESTER_LENGTH: usize = 4;
 const LONGEST_MESSAGE: usize = 16_384;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Opcode {
+pub(crate) enum Opcode {
     Query = 1,
     Hit = 2,
     Miss = 3,
@@ -28,7 +28,7 @@ impl Opcode {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Message<'a> {
+pub(crate) struct Message<'a> {
     pub opcode: Opcode,
     pub number: u32,
     pub url: &'a str,
@@ -68,9 +68,9 @@ impl<'a> Message<'a> {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::peering::repeatable;
 
     #[test]
     fn a_query_has_the_layout_of_the_rfc() {
@@ -81,7 +81,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(repeatable())]
 
         #[test]
         fn only_whole_messages_decode(number: u32, url in "[!-~]{0,80}", opcode in 0..6usize, cut in 0..200usize) {
@@ -89,6 +89,23 @@ mod tests {
             let encoded = message.encode().unwrap();
             prop_assert_eq!(Message::decode(&encoded), Some(message));
             prop_assert_eq!(Message::decode(&encoded[..cut % encoded.len()]), None);
+        }
+
+        #[test]
+        fn a_damaged_message_is_refused_or_read_as_it_stands(at in 0..34usize, byte: u8) {
+            let sound = Message { opcode: Opcode::Query, number: 7, url: "http://a/" };
+            let mut datagram = sound.encode().unwrap().to_vec();
+            datagram[at] = byte;
+            if let Some(message) = Message::decode(&datagram) {
+                prop_assert_eq!(message.opcode as u8, datagram[0]);
+                prop_assert_eq!(&datagram[2..4], &[0, 34]);
+                prop_assert_eq!(datagram[message.opcode.url_offset() + message.url.len()], 0);
+            }
+        }
+
+        #[test]
+        fn noise_is_refused(noise: Vec<u8>) {
+            prop_assert_eq!(Message::decode(&noise), None);
         }
     }
 }

@@ -3,36 +3,40 @@
 //! On a miss a proxy queries its siblings and parents. The first HIT wins; failing that, the first
 //! parent to answer MISS; failing that, the origin.
 
-mod message;
-
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
+use std::pin::pin;
 use std::rc::Rc;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use cachebed_metrics::counter;
 use cachebed_spec::Error;
 use cachebed_units::{NodeId, Span, Time};
-use futures::channel::oneshot;
-use rustc_hash::FxHashMap;
+use futures::future::{Either, pending, select};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use self::message::{Message, Opcode};
-use crate::{Actor, Address, Context, Definition, Fetched, Protocol, Proxy, Request, Survey, Url};
+use super::require_positive;
+use crate::peering::{Inquiries, Inquiry, Misses, Opcode, PEER_FAILURES};
+use crate::{
+    Actor, Address, Context, Definition, Fetched, Protocol, Proxy, Request, Response, Survey, Url,
+};
 
 const TIMEOUTS: &str = "icp_timeouts";
 
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Options {
-    /// How long to wait for replies. A peer that stays silent this long is not waited for again until it answers.
+    /// How long to wait for replies.
     timeout: Span,
+    /// A peer that leaves queries unanswered this long is not waited for until it answers one. Without it, `timeout`.
+    dead_after: Option<Span>,
+    /// Also ping the origin, and take its echo for a HIT, as Harvest does.
+    origin_echo: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { timeout: Span::from_secs(2) }
+        Self { timeout: Span::from_secs(2), dead_after: None, origin_echo: false }
     }
 }
 
@@ -45,87 +49,50 @@ pub(super) struct Briefing {
 
 pub(super) struct Icp {
     context: Rc<Context>,
-    timeout: Span,
-    /// In order of id.
-    peers: Vec<Peer>,
-    queries: RefCell<FxHashMap<u32, Query>>,
-    last_number: Cell<u32>,
-}
-
-struct Peer {
-    id: NodeId,
-    is_parent: bool,
-    is_dead: Cell<bool>,
-    last_heard: Cell<Option<Time>>,
-}
-
-struct Query {
-    url: Url,
-    /// By peer: whether its reply is still being waited for.
-    awaited: Vec<bool>,
-    awaited_count: usize,
-    fastest_parent: Option<NodeId>,
-    /// Is given the peer that has the object, if any.
-    done: Option<oneshot::Sender<Option<NodeId>>>,
+    options: Options,
+    parents: Vec<NodeId>,
+    inquiries: Inquiries,
+    /// By peer: when the first query since its last reply was sent.
+    silent_since: Vec<Cell<Option<Time>>>,
 }
 
 impl Definition for Icp {
     const NAME: &str = "icp";
     const ABOUT: &str = "Proxies query their siblings and parents on every miss (ICP v2)";
-    const COUNTERS: &[&str] = &[TIMEOUTS];
+    const COUNTERS: &[&str] = &[TIMEOUTS, PEER_FAILURES];
 
     type Options = Options;
     type Briefing = Briefing;
 
     fn check(options: &Options, _: &Survey) -> Result<(), Error> {
-        if options.timeout.is_zero() {
-            Err(Error::new("`timeout` must be above zero"))
-        } else {
-            Ok(())
-        }
+        require_positive("timeout", options.timeout)?;
+        options.dead_after.map_or(Ok(()), |span| require_positive("dead_after", span))
     }
 
     fn brief(options: &Options, survey: &Survey, node: NodeId) -> Briefing {
-        let network = &survey.network;
-        let mut siblings =
-            if network.node(node).is_proxy() { network.siblings(node) } else { Vec::new() };
-        siblings.retain(|sibling| survey.routes.next(node, *sibling).is_some());
-        Briefing { options: options.clone(), siblings, parents: network.parents(node).to_vec() }
+        Briefing {
+            options: options.clone(),
+            siblings: survey.siblings(node).to_vec(),
+            parents: survey.network.parents(node).to_vec(),
+        }
     }
 
     fn new(Briefing { options, siblings, parents }: Briefing, context: &Rc<Context>) -> Self {
-        let peer = |id: &NodeId| Peer {
-            id: *id,
-            is_parent: parents.contains(id),
-            is_dead: false.into(),
-            last_heard: None.into(),
-        };
-        let mut peers: Vec<Peer> = siblings.iter().chain(&parents).map(peer).collect();
-        peers.sort_by_key(|peer| peer.id);
-        peers.dedup_by_key(|peer| peer.id);
-        Self {
-            context: context.clone(),
-            timeout: options.timeout,
-            peers,
-            queries: RefCell::default(),
-            last_number: 0.into(),
-        }
+        let inquiries =
+            Inquiries::new(context, [&siblings[..], &parents].concat(), Misses::Answered);
+        let silent_since = vec![Cell::new(None); inquiries.peers().len()];
+        Self { context: context.clone(), options, parents, inquiries, silent_since }
     }
 }
 
 #[async_trait(?Send)]
 impl Protocol for Icp {
     async fn proxy_miss(&self, proxy: &Rc<Proxy>, request: Request) -> Fetched {
-        let (holder, parent) = self.ask_peers(&request.url).await;
-        if let Some(holder) = holder {
-            // The holder must not fetch for us: that is what keeps siblings from looping.
-            match proxy.fetch_from_proxy(holder, request.clone().only_if_cached()).await {
-                Ok(response) if response.has_object() => return Ok(response),
-                _ => self.context.count_for(&request, counter::FALSE_HITS, 1),
-            }
-        }
-        if let Some(parent) = parent
-            && let Ok(response) = proxy.fetch_from_proxy(parent, request.clone()).await
+        let send = |peers: &[NodeId], query: Bytes| {
+            peers.iter().for_each(|peer| self.context.send(*peer, query.clone()));
+        };
+        if let Some(inquiry) = self.inquiries.ask(&request.url, self.options.timeout, send)
+            && let Some(response) = self.fetch_from_peers(proxy, &request, inquiry).await
         {
             return Ok(response);
         }
@@ -133,80 +100,73 @@ impl Protocol for Icp {
     }
 
     fn receive(&self, actor: &Actor, from: Address, datagram: Bytes) {
-        match (Message::decode(&datagram), actor) {
-            (Some(query @ Message { opcode: Opcode::Query, .. }), Actor::Proxy(proxy)) => {
-                let opcode = match Url::parse(query.url) {
-                    Some(url) if proxy.has_fresh(&url) => Opcode::Hit,
-                    Some(_) => Opcode::Miss,
-                    None => Opcode::Error,
-                };
-                if let Some(reply) = (Message { opcode, ..query }).encode() {
-                    self.context.send(from, reply);
-                }
-            }
-            (Some(reply), Actor::Proxy(_)) => self.note_reply(from.node, &reply),
-            _ => self.context.count(counter::MALFORMED_MESSAGES, 1),
+        if let Some(place) = self.inquiries.receive(actor, from, &datagram) {
+            self.silent_since[place].set(None);
         }
     }
 }
 
 impl Icp {
-    /// The first peer to have `url`, and the first parent willing to fetch it.
-    async fn ask_peers(&self, url: &Url) -> (Option<NodeId>, Option<NodeId>) {
-        let number = self.last_number.get().wrapping_add(1);
-        self.last_number.set(number);
-        let Some(datagram) = Message { opcode: Opcode::Query, number, url: url.as_str() }.encode()
-        else {
-            return (None, None);
-        };
-        // Dead peers are asked too: a reply is how they come back to life.
-        self.peers.iter().for_each(|peer| self.context.send(peer.id, datagram.clone()));
-        let awaited: Vec<bool> = self.peers.iter().map(|peer| !peer.is_dead.get()).collect();
-        let awaited_count = awaited.iter().filter(|awaited| **awaited).count();
-        if awaited_count == 0 {
-            return (None, None);
+    async fn fetch_from_peers(
+        &self,
+        proxy: &Rc<Proxy>,
+        request: &Request,
+        mut inquiry: Inquiry<'_>,
+    ) -> Option<Response> {
+        let mut awaited = self.live_peers();
+        let mut outstanding = awaited.iter().filter(|awaited| **awaited).count();
+        let (mut willing_parents, mut echo) = (Vec::new(), pin!(self.origin_echo(&request.url)));
+        while outstanding > 0 {
+            let (peer, opcode) = match select(pin!(inquiry.next()), &mut echo).await {
+                Either::Left((Some(reply), _)) => reply,
+                Either::Left((None, _)) => {
+                    self.context.count_for(request, TIMEOUTS, 1);
+                    break;
+                }
+                Either::Right(_) => return None,
+            };
+            outstanding -=
+                usize::from(std::mem::take(&mut awaited[self.inquiries.place_of(peer)?]));
+            if opcode == Opcode::Hit {
+                match proxy.fetch_if_held(peer, request).await {
+                    Ok(Some(response)) => return Some(response),
+                    Ok(None) => {}
+                    Err(_) => {
+                        self.context.count(PEER_FAILURES, 1);
+                        continue;
+                    }
+                }
+            }
+            if matches!(opcode, Opcode::Hit | Opcode::Miss) && self.parents.contains(&peer) {
+                willing_parents.push(peer);
+            }
         }
-        let (asked, (done, decided)) = (self.context.now(), oneshot::channel());
-        let query = Query {
-            url: url.clone(),
-            awaited,
-            awaited_count,
-            fastest_parent: None,
-            done: Some(done),
-        };
-        self.queries.borrow_mut().insert(number, query);
-        let holder = self.context.within(self.timeout, decided).await;
-        if holder.is_none() {
-            self.context.count(TIMEOUTS, 1);
-            let silent = self
-                .peers
-                .iter()
-                .filter(|peer| peer.last_heard.get().is_none_or(|heard| heard < asked));
-            silent.for_each(|peer| peer.is_dead.set(true));
+        for parent in willing_parents {
+            match proxy.fetch_from_proxy(parent, request).await {
+                Ok(response) => return Some(response),
+                Err(_) => self.context.count(PEER_FAILURES, 1),
+            }
         }
-        let parent =
-            self.queries.borrow_mut().remove(&number).and_then(|query| query.fastest_parent);
-        (holder.and_then(Result::ok).flatten(), parent)
+        None
     }
 
-    fn note_reply(&self, from: NodeId, reply: &Message<'_>) {
-        let Ok(place) = self.peers.binary_search_by_key(&from, |peer| peer.id) else { return };
-        let peer = &self.peers[place];
-        peer.is_dead.set(false);
-        peer.last_heard.set(Some(self.context.now()));
-        let mut queries = self.queries.borrow_mut();
-        let Some(query) =
-            queries.get_mut(&reply.number).filter(|query| query.url.as_str() == reply.url)
-        else {
-            return;
+    /// By peer: whether to wait for its reply to the query just sent. The dead are queried too,
+    /// since a reply is how they come back to life.
+    fn live_peers(&self) -> Vec<bool> {
+        let (now, limit) =
+            (self.context.now(), self.options.dead_after.unwrap_or(self.options.timeout));
+        let is_live = |silent_since: &Cell<Option<Time>>| {
+            let since = silent_since.get().unwrap_or(now);
+            silent_since.set(Some(since));
+            now - since < limit
         };
-        query.awaited_count -= usize::from(std::mem::take(&mut query.awaited[place]));
-        if peer.is_parent && reply.opcode == Opcode::Miss {
-            query.fastest_parent.get_or_insert(from);
-        }
-        let holder = (reply.opcode == Opcode::Hit).then_some(from);
-        if let Some(done) = query.done.take_if(|_| holder.is_some() || query.awaited_count == 0) {
-            let _ = done.send(holder);
+        self.silent_since.iter().map(is_live).collect()
+    }
+
+    async fn origin_echo(&self, url: &Url) {
+        match self.options.origin_echo.then(|| self.context.server_of(url)).flatten() {
+            Some(origin) => self.context.ping(origin.node).await,
+            None => pending().await,
         }
     }
 }

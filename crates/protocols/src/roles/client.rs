@@ -46,6 +46,12 @@ impl Client {
         }
     }
 
+    /// Asks one of several proxies. It may be silent for half the client's timeout, which leaves
+    /// the other half for the next.
+    pub async fn fetch_from_proxy(&self, proxy: NodeId, request: Request) -> Fetched {
+        self.context.fetch(Server::proxy(proxy), request, self.settings.timeout / 2).await
+    }
+
     /// Whether every visit that was begun has ended.
     pub fn is_idle(&self) -> bool {
         self.in_flight.get() == 0
@@ -109,7 +115,9 @@ impl Client {
             request.mark_warm_up();
         }
         if wanted != visit.wanted {
-            request.headers.append("referer", Url::of(visit.wanted));
+            request.mark_part_of(&Url::of(visit.wanted));
+        } else if !visit.embedded.is_empty() {
+            request.mark_page();
         }
         let mut response =
             self.protocol.client_fetch(self, request).await.map_err(FetchError::failure)?;

@@ -41,8 +41,21 @@ impl Origin {
         Rc::new(Self { context, protocol, settings, in_progress: Rc::default() })
     }
 
+    pub fn requests_in_progress(&self) -> u32 {
+        self.in_progress.get()
+    }
+
     /// Answers with the object after the service time, or refuses at once if the origin is full.
     pub async fn serve(&self, request: Request) -> Response {
+        self.serve_amended(request, |_, _| {}).await
+    }
+
+    /// As [`Self::serve`], but `amend` may change any answer but a refusal before it is counted.
+    pub async fn serve_amended(
+        &self,
+        request: Request,
+        amend: impl FnOnce(&Request, &mut Response),
+    ) -> Response {
         self.context.count_for(&request, counter::ORIGIN_REQUESTS, 1);
         if self.settings.concurrency.is_some_and(|most| self.in_progress.get() >= most.get()) {
             self.context.count_for(&request, counter::ORIGIN_REFUSALS, 1);
@@ -60,6 +73,7 @@ impl Origin {
             Some((object, size)) => self.represent(&request, object, size),
             None => Response::empty(StatusCode::NOT_FOUND),
         };
+        amend(&request, &mut response);
         self.context.count_for(
             &request,
             counter::ORIGIN_BYTES,

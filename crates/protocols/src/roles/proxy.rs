@@ -11,12 +11,12 @@ use cachebed_cache::Store;
 use cachebed_metrics::counter;
 use cachebed_units::{ByteSize, NodeId, Span};
 use futures::channel::oneshot;
-use futures::{StreamExt, stream};
 use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 
 use self::entry::Entry;
 use self::flight::Flight;
+use crate::peering::resumable;
 use crate::provenance::{self, Handling};
 use crate::{Body, Context, FetchError, Fetched, Protocol, Request, Response, Server, Url};
 
@@ -49,6 +49,24 @@ impl Proxy {
     /// Whether a request for `url` would be a hit now. Asking does not count as a use.
     pub fn has_fresh(&self, url: &Url) -> bool {
         self.store.borrow().peek(url).is_some_and(|entry| entry.is_fresh(self.context.now()))
+    }
+
+    /// Whether the store has `url`, fresh or not.
+    pub fn holds(&self, url: &Url) -> bool {
+        self.store.borrow().peek(url).is_some()
+    }
+
+    /// All that the store has, fresh or not.
+    pub fn holdings(&self) -> Vec<Url> {
+        self.store.borrow().iter().map(|(url, _)| url.clone()).collect()
+    }
+
+    /// Whether `request` is one that another cache could answer, and this one cannot.
+    pub fn would_miss(&self, request: &Request) -> bool {
+        freshness::may_use_cache(request)
+            && !request.url.is_dynamic()
+            && request.headers.directive("only-if-cached").is_none()
+            && !self.has_fresh(&request.url)
     }
 
     /// Answers from the store if it can, and otherwise through [`Protocol::proxy_miss`].
@@ -96,31 +114,48 @@ impl Proxy {
 
     pub async fn fetch_from_origin(&self, request: Request) -> Fetched {
         let server = self.context.server_of(&request.url).ok_or(FetchError::UnknownHost)?;
-        self.fetch(server, request).await
+        self.context.fetch(server, request, self.timeout).await
     }
 
-    pub async fn fetch_from_proxy(&self, proxy: NodeId, request: Request) -> Fetched {
-        self.fetch(Server::proxy(proxy), request).await
+    /// Asks another proxy, which may fetch the object in turn. Should the body break off, the rest
+    /// comes from the origin.
+    pub async fn fetch_from_proxy(self: &Rc<Self>, peer: NodeId, request: &Request) -> Fetched {
+        self.fetch_resumably(peer, request.clone(), request).await
     }
 
-    /// Fails once the server has been silent for this proxy's timeout.
-    async fn fetch(&self, server: Server, request: Request) -> Fetched {
-        let (context, timeout) = (self.context.clone(), self.timeout);
-        let mut response = context
-            .within(timeout, context.env.fetch(server, request))
-            .await
-            .ok_or(FetchError::Timeout)??;
-        if response.body.ready_length().is_none() {
-            response.body = Body::streamed(stream::try_unfold(
-                (response.body, context),
-                move |(mut body, context)| async move {
-                    let chunk =
-                        context.within(timeout, body.next()).await.ok_or(FetchError::Timeout)?;
-                    Ok(chunk.transpose()?.map(|chunk| (chunk, (body, context))))
-                },
-            ));
+    /// Asks another proxy for its own copy. It may not fetch one, which is what keeps peers from
+    /// looping. `None` if it declines; if that is for want of a copy, a false hit is counted.
+    pub async fn fetch_if_held(
+        self: &Rc<Self>,
+        peer: NodeId,
+        request: &Request,
+    ) -> Result<Option<Response>, FetchError> {
+        let response =
+            self.fetch_resumably(peer, request.clone().only_if_cached(), request).await?;
+        if response.status == StatusCode::GATEWAY_TIMEOUT {
+            self.context.count_for(request, counter::FALSE_HITS, 1);
         }
+        Ok(Some(response).filter(Response::has_object))
+    }
+
+    /// Passes a request on to another proxy, and keeps no copy of the answer.
+    pub async fn relay(self: &Rc<Self>, peer: NodeId, mut request: Request) -> Fetched {
+        request.headers.append("via", &self.signature);
+        let mut response = self.fetch_from_proxy(peer, &request).await?;
+        self.context.count_for(&request, counter::PROXY_REQUESTS, 1);
+        provenance::add(&mut response.headers, Handling::Miss);
         Ok(response)
+    }
+
+    async fn fetch_resumably(
+        self: &Rc<Self>,
+        peer: NodeId,
+        sent: Request,
+        plain: &Request,
+    ) -> Fetched {
+        let response = self.context.fetch(Server::proxy(peer), sent, self.timeout).await?;
+        let (proxy, plain) = (self.clone(), plain.clone());
+        Ok(resumable(response, async move { proxy.fetch_from_origin(plain).await }))
     }
 
     fn look_up(&self, request: &Request) -> Option<Response> {
@@ -148,7 +183,7 @@ impl Proxy {
     fn keep(&self, url: &Url, entry: Entry) {
         let size = ByteSize(entry.body.length());
         let mut gone = Vec::new();
-        let was_held = self.store.borrow().peek(url).is_some();
+        let was_held = self.holds(url);
         let is_held =
             self.store.borrow_mut().insert(url.clone(), entry, size, |url, _| gone.push(url));
         gone.iter().for_each(|url| self.protocol.holding_changed(url, false));

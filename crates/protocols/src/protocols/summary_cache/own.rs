@@ -1,0 +1,85 @@
+//! A proxy's summary of its own store, and what its peers have been told of it.
+
+use bytes::Bytes;
+use cachebed_cache::{BloomFilter, CountingBloomFilter, Fingerprint};
+use rustc_hash::FxHashSet;
+
+use super::Options;
+use super::update::{self, LARGEST_FILTER};
+use crate::Url;
+
+/// Updates are not acknowledged, so every so often one is whole and makes good any that were lost.
+const WHOLE_EVERY: u64 = 8;
+const SMALLEST_FILTER: u64 = 128;
+
+pub(super) struct OwnSummary {
+    options: Options,
+    counting: CountingBloomFilter,
+    held: u64,
+    published: Option<BloomFilter>,
+    updates: u64,
+    /// Since the last update.
+    added: u64,
+    dropped: FxHashSet<Fingerprint>,
+}
+
+impl OwnSummary {
+    pub fn new(options: Options) -> Self {
+        Self {
+            counting: CountingBloomFilter::new(SMALLEST_FILTER as usize, options.hashes),
+            options,
+            held: 0,
+            published: None,
+            updates: 0,
+            added: 0,
+            dropped: FxHashSet::default(),
+        }
+    }
+
+    pub fn add(&mut self, key: Fingerprint) {
+        self.counting.insert(key);
+        (self.held, self.added) = (self.held + 1, self.added + 1);
+    }
+
+    pub fn remove(&mut self, key: Fingerprint) {
+        self.counting.remove(key);
+        self.held -= 1;
+        self.dropped.insert(key);
+    }
+
+    pub fn is_due(&self) -> bool {
+        let changes = self.added.max(self.dropped.len() as u64);
+        changes > 0 && changes as f64 >= self.options.threshold.fraction() * self.held as f64
+    }
+
+    /// Whether the last update claims `key` though it was not in the store then.
+    pub fn is_false_positive(&self, key: Fingerprint) -> bool {
+        !self.dropped.contains(&key)
+            && self.published.as_ref().is_some_and(|published| published.contains(key))
+    }
+
+    /// The datagrams of the next update.
+    pub fn publish(&mut self, holdings: impl FnOnce() -> Vec<Url>) -> Vec<Bytes> {
+        let length = self.fitting_length() as usize;
+        if length != self.counting.filter().bytes().len() {
+            self.counting = CountingBloomFilter::new(length, self.options.hashes);
+            holdings().iter().for_each(|url| self.counting.insert(Fingerprint::of(url.as_str())));
+        }
+        let known = self.published.take().filter(|_| !self.updates.is_multiple_of(WHOLE_EVERY));
+        let new = self.published.insert(self.counting.filter().clone());
+        (self.updates, self.added) = (self.updates + 1, 0);
+        self.dropped.clear();
+        update::encode(new, known.as_ref())
+    }
+
+    /// A quarter to spare, so that a store that grows or wavers is seldom summarised anew.
+    fn fitting_length(&self) -> u64 {
+        let needed = (self.held * u64::from(self.options.bits_per_object)).div_ceil(8);
+        let present = self.counting.filter().bytes().len() as u64;
+        match self.options.filter_size {
+            Some(fixed) => fixed.0,
+            None if (needed..=needed * 3 / 2).contains(&present) => present,
+            None => (needed * 5 / 4).clamp(SMALLEST_FILTER, LARGEST_FILTER.0),
+        }
+    }
+}
