@@ -1,4 +1,7 @@
 //! cachebed, a network emulation testbed for cooperative web caching.
+//!
+//! To add a protocol, implement [`Definition`] and [`Protocol`], and hand [`main`] a [`Registry`]
+//! that has it. The other items here are what those two traits need.
 
 mod arguments;
 mod commands;
@@ -9,7 +12,15 @@ mod signals;
 
 use std::process::ExitCode;
 
-pub use cachebed_protocols::Registry;
+pub use async_trait::async_trait;
+pub use bytes::Bytes;
+pub use cachebed_metrics::counter;
+pub use cachebed_protocols::{
+    Actor, Address, Client, Context, Definition, Eviction, FetchError, Fetched, Origin, Protocol,
+    Proxy, Registry, Request, Response, Server, StatusCode, Store, Survey, Url,
+};
+pub use cachebed_spec::{Error, Node, Role};
+pub use cachebed_units::{ByteSize, NodeId, Share, Span, Time};
 use clap::Parser;
 
 /// The whole command line, with the protocols of `registry`.

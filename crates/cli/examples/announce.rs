@@ -1,0 +1,1 @@
+../../../examples/announce/src/main.rs
