@@ -90,15 +90,16 @@ impl Failover {
         Ok((client.proxy(), client.fetch_via_proxy(request).await?))
     }
 
-    /// `response`, to be finished through one of `proxies` should its body break off.
+    /// A proxy's answer, to be finished through another of `proxies` should its body break off.
     pub fn resumable_through(
         self: &Rc<Self>,
         client: &Rc<Client>,
         proxies: impl IntoIterator<Item = NodeId> + 'static,
         request: Request,
-        response: Response,
+        (source, response): (Option<NodeId>, Response),
     ) -> Response {
         let (failover, client) = (self.clone(), client.clone());
+        let proxies = proxies.into_iter().filter(move |proxy| Some(*proxy) != source);
         resumable(
             response,
             async move { Ok(failover.ask_in_turn(&client, proxies, request).await?.1) },

@@ -119,8 +119,8 @@ impl Protocol for Carp {
         };
         let request = routed(request);
         let [ranking, spare] = [(); 2].map(|()| members.ranking(request.url.as_str()));
-        let (_, response) = self.failover.ask_in_turn(client, ranking, request.clone()).await?;
-        Ok(self.failover.resumable_through(client, spare, request, response))
+        let answer = self.failover.ask_in_turn(client, ranking, request.clone()).await?;
+        Ok(self.failover.resumable_through(client, spare, request, answer))
     }
 
     async fn proxy_answer(&self, proxy: &Rc<Proxy>, request: Request, _: NodeId) -> Response {

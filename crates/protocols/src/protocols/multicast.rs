@@ -154,7 +154,7 @@ impl Protocol for Multicast {
             let size = ByteSize(request.url.as_str().len() as u64);
             self.proxy_of_page.borrow_mut().insert(request.url.clone(), proxy, size, |_, _| {});
         }
-        Ok(self.failover.resumable_through(client, masters, request, response))
+        Ok(self.failover.resumable_through(client, masters, request, (proxy, response)))
     }
 
     async fn proxy_miss(&self, proxy: &Rc<Proxy>, mut request: Request) -> Fetched {

@@ -46,10 +46,10 @@ impl Client {
         }
     }
 
-    /// Asks one of several proxies. It may be silent for half the client's timeout, which leaves
-    /// the other half for the next.
+    /// Asks one of several proxies. It may be silent for a third of the client's timeout: one
+    /// stalled proxy can hold up a request both behind another and when asked itself.
     pub async fn fetch_from_proxy(&self, proxy: NodeId, request: Request) -> Fetched {
-        self.context.fetch(Server::proxy(proxy), request, self.settings.timeout / 2).await
+        self.context.fetch(Server::proxy(proxy), request, self.settings.timeout / 3).await
     }
 
     /// Whether every visit that was begun has ended.

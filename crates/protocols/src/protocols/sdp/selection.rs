@@ -57,7 +57,7 @@ impl Selector {
     }
 
     /// Equals keep their order. A site without a history comes first, so that it gets one.
-    pub fn race(&self, context: &Rc<Context>, mut sites: Vec<NodeId>) -> Rc<Race> {
+    pub fn race(self: &Rc<Self>, context: &Rc<Context>, mut sites: Vec<NodeId>) -> Rc<Race> {
         match self.select {
             Select::Ping => {}
             Select::Hops => {
@@ -66,7 +66,13 @@ impl Selector {
             Select::Latency => sites.sort_by_cached_key(|site| self.latencies.median(*site)),
             Select::Hybrid => {
                 sites.sort_by_cached_key(|site| self.bandwidths.median(*site).map(Reverse));
-                sites.truncate(self.shortlist);
+                // One that had to win a race to get its history might hold its place for ever.
+                let untried = sites.partition_point(|site| self.bandwidths.median(*site).is_none());
+                sites.truncate(if untried > 0 {
+                    untried.min(self.shortlist)
+                } else {
+                    self.shortlist
+                });
             }
         }
         let queue = Rc::new(SiteQueue::default());
@@ -75,10 +81,11 @@ impl Selector {
                 queue.admit(site);
                 continue;
             }
-            let (node, queue, timeout) = (context.clone(), queue.clone(), self.reply_timeout);
+            let (node, queue, selector) = (context.clone(), queue.clone(), self.clone());
             context.spawn(async move {
-                if node.within(timeout, node.ping(site)).await.is_some() {
-                    queue.admit(site);
+                match node.within(selector.reply_timeout, node.ping(site)).await {
+                    Some(()) => queue.admit(site),
+                    None => selector.note_failure(site),
                 }
             });
         }
