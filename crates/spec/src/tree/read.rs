@@ -228,10 +228,19 @@ impl<'de, S: Deserialize<'de>, F: Deserialize<'de>> Deserialize<'de> for ShortOr
                 S::deserialize(StrDeserializer::new(text)).map(ShortOrFull::Short)
             }
 
+            // A bare number is read as text, so that it is told that it lacks a unit.
+            fn visit_u64<E: de::Error>(self, number: u64) -> Result<Self::Value, E> {
+                self.visit_str(&number.to_string())
+            }
+
+            fn visit_f64<E: de::Error>(self, number: f64) -> Result<Self::Value, E> {
+                self.visit_str(&number.to_string())
+            }
+
             fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
                 F::deserialize(MapAccessDeserializer::new(map)).map(ShortOrFull::Full)
             }
         }
-        from.deserialize_str(Either(PhantomData))
+        from.deserialize_any(Either(PhantomData))
     }
 }
