@@ -10,6 +10,7 @@
 
 mod blueprint;
 mod construct;
+mod cpu;
 mod forwarding;
 mod interfaces;
 mod isolate;

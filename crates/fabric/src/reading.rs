@@ -4,11 +4,11 @@ use std::fs;
 
 use anyhow::Result;
 use cachebed_metrics::{DirectionFigures, Latencies};
-use cachebed_units::{Span, Time};
 use serde::{Deserialize, Serialize};
 
+use crate::cpu::CpuTimes;
 use crate::netlink::Netlink;
-use crate::{Blueprint, Namespace, ShaperReading, interfaces, monotonic};
+use crate::{Blueprint, Namespace, ShaperReading, interfaces};
 
 /// Counts are totals since the lab came up. Peaks and lateness are those since the last reading.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -21,10 +21,7 @@ pub struct Reading {
     pub drops_in_transit: u64,
     /// By node: packets that found a socket's buffer or backlog full.
     pub drops_in_nodes: Vec<u64>,
-    clock: Span,
-    busy_ticks: u64,
-    all_ticks: u64,
-    waited_for_cpu: Option<Span>,
+    pub cpu: CpuTimes,
 }
 
 impl Reading {
@@ -33,17 +30,13 @@ impl Reading {
         namespaces: &[Namespace],
         shaped: ShaperReading,
     ) -> Result<Self> {
-        let (busy_ticks, all_ticks) = cpu_ticks();
         let mut reading = Self {
             links: vec![Default::default(); blueprint.network.links().len()],
             lateness: shaped.lateness.samples(),
             drops_in_transit: shaped.unplanned_drops
                 + Netlink::open()?.links()?.iter().map(|link| link.dropped_frames).sum::<u64>(),
             drops_in_nodes: Vec::new(),
-            clock: monotonic() - Time::ZERO,
-            busy_ticks,
-            all_ticks,
-            waited_for_cpu: waited_for_cpu(),
+            cpu: CpuTimes::now(),
         };
         for ((id, node), namespace) in blueprint.network.nodes().zip(namespaces) {
             let (states, drops) = namespace.run(|| {
@@ -70,7 +63,7 @@ impl Reading {
         Ok(reading)
     }
 
-    /// What has happened since `earlier`.
+    /// What the links and sockets have counted since `earlier`.
     pub fn since(mut self, earlier: &Self) -> Self {
         for (now, then) in self.links.iter_mut().flatten().zip(earlier.links.iter().flatten()) {
             now.bytes = now.bytes.saturating_sub(then.bytes);
@@ -84,13 +77,6 @@ impl Reading {
             .for_each(|(now, then)| *now = now.saturating_sub(*then));
         Self {
             drops_in_transit: self.drops_in_transit.saturating_sub(earlier.drops_in_transit),
-            clock: self.clock - earlier.clock,
-            busy_ticks: self.busy_ticks.saturating_sub(earlier.busy_ticks),
-            all_ticks: self.all_ticks.saturating_sub(earlier.all_ticks),
-            waited_for_cpu: self
-                .waited_for_cpu
-                .zip(earlier.waited_for_cpu)
-                .map(|(now, then)| now - then),
             ..self
         }
     }
@@ -103,45 +89,6 @@ impl Reading {
         });
         lateness
     }
-
-    pub fn cpu_busy(&self) -> f64 {
-        self.busy_ticks as f64 / self.all_ticks.max(1) as f64
-    }
-
-    pub fn cpu_pressure(&self) -> Option<f64> {
-        self.waited_for_cpu
-            .map(|waited| waited.as_nanos() as f64 / self.clock.as_nanos().max(1) as f64)
-    }
-}
-
-/// The busy and the whole time of the cores that this process may use.
-fn cpu_ticks() -> (u64, u64) {
-    const IDLE_COLUMNS: [usize; 2] = [3, 4];
-    // The columns after these count guests' time a second time.
-    const COLUMNS: usize = 8;
-    let usable = rustix::thread::sched_getaffinity(None).ok();
-    let (mut busy, mut all) = (0, 0);
-    for line in fs::read_to_string("/proc/stat").unwrap_or_default().lines() {
-        let mut words = line.split_whitespace();
-        let core = words.next().and_then(|name| name.strip_prefix("cpu")?.parse().ok());
-        if core.is_some_and(|core| {
-            core < rustix::thread::CpuSet::MAX_CPU
-                && usable.is_none_or(|usable| usable.is_set(core))
-        }) {
-            for (column, ticks) in
-                words.take(COLUMNS).filter_map(|word| word.parse::<u64>().ok()).enumerate()
-            {
-                all += ticks;
-                busy += if IDLE_COLUMNS.contains(&column) { 0 } else { ticks };
-            }
-        }
-    }
-    (busy, all)
-}
-
-fn waited_for_cpu() -> Option<Span> {
-    let pressure = fs::read_to_string("/proc/pressure/cpu").ok()?;
-    pressure.lines().next()?.split_once("total=")?.1.parse().ok().map(Span::from_micros)
 }
 
 /// In the current namespace. These files pair a line of names with a line of values.

@@ -12,8 +12,8 @@ const TOLERATED_SHARE: f64 = 0.1;
 const JUDGED: [(f64, &str, Span); 2] =
     [(0.5, "median", Span::from_micros(500)), (0.95, "p95", Span::from_millis(2))];
 const TOLERATED_DROPS: f64 = 0.001;
-const SATURATED_CPU: f64 = 0.9;
-const HEAVY_PRESSURE: f64 = 0.5;
+/// Past this, a process's own queue makes up a large part of its answers' latency.
+const SATURATED: f64 = 0.85;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -34,10 +34,20 @@ pub struct Fidelity {
     /// How late the links delivered, in model time.
     pub wire_lateness_ms: LatencyFigures,
     pub unplanned_drops: u64,
+    pub cpu: CpuLoad,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CpuLoad {
     /// The share of the usable cores' time that was not idle.
-    pub cpu_busy: f64,
-    /// The share of time in which some task waited for a core, where the kernel tells.
-    pub cpu_pressure: Option<f64>,
+    pub busy: f64,
+    /// The share of time in which some task of the machine waited for a core, where the kernel tells.
+    pub pressure: Option<f64>,
+    /// The share of time that the busiest of the lab's own processes ran or waited to.
+    pub busiest_process: f64,
+    /// How long the lab's own processes waited for each turn on a core, on average, in model time.
+    pub wait_ms: f64,
 }
 
 /// What an emulated trial noticed about itself. Durations are in model time.
@@ -53,8 +63,7 @@ pub struct Evidence {
     pub unsent_time: Span,
     pub packets: u64,
     pub unplanned_drops: u64,
-    pub cpu_busy: f64,
-    pub cpu_pressure: Option<f64>,
+    pub cpu: CpuLoad,
 }
 
 impl Evidence {
@@ -64,8 +73,8 @@ impl Evidence {
         const QUIETER: &str =
             "stop other work on this machine, or lower link rates, the request rate or time_scale";
         let dropped = self.unplanned_drops as f64 > TOLERATED_DROPS * self.packets as f64;
-        let starved = self.cpu_busy > SATURATED_CPU
-            && self.cpu_pressure.is_none_or(|share| share > HEAVY_PRESSURE);
+        let CpuLoad { busiest_process, wait_ms, .. } = self.cpu;
+        let starved = wait_ms > self.tolerance(JUDGED[0].0, JUDGED[0].2).as_millis_f64();
         let findings = [
             (self.too_late(&self.generator_lag, "requests started"), LESS_WORK),
             (self.too_late(&self.wire_lateness, "packets were delivered"), QUIETER),
@@ -93,14 +102,22 @@ impl Evidence {
                 }),
                 "lower the load, or raise net.core.rmem_max and net.core.netdev_max_backlog (see cachebed doctor)",
             ),
-            (starved.then(|| format!("the CPUs were {:.0}% busy", 100.0 * self.cpu_busy)), QUIETER),
+            (
+                starved.then(|| format!("processes waited {wait_ms:.2} ms for each turn on a CPU")),
+                QUIETER,
+            ),
+            (
+                (busiest_process > SATURATED).then(|| {
+                    format!("one process was busy {:.0}% of the time", 100.0 * busiest_process)
+                }),
+                LESS_WORK,
+            ),
         ];
         let mut fidelity = Fidelity {
             generator_lag_ms: self.generator_lag.figures(),
             wire_lateness_ms: self.wire_lateness.figures(),
             unplanned_drops: self.unplanned_drops,
-            cpu_busy: self.cpu_busy,
-            cpu_pressure: self.cpu_pressure,
+            cpu: self.cpu,
             ..Fidelity::default()
         };
         for (reason, advice) in
@@ -115,17 +132,20 @@ impl Evidence {
         fidelity
     }
 
+    /// The floor does not grow with `time_scale`: a scale that magnifies the machine's noise is a fault.
+    fn tolerance(&self, quantile: f64, floor: Span) -> Span {
+        self.latency
+            .quantile(quantile)
+            .mul_f64(TOLERATED_SHARE)
+            .max(floor.mul_f64(self.time_scale.min(1.0)))
+    }
+
     fn too_late(&self, lateness: &Latencies, what: &str) -> Option<String> {
-        JUDGED.iter().find_map(|(quantile, name, floor)| {
-            let (late, latency) = (lateness.quantile(*quantile), self.latency.quantile(*quantile));
-            // The floor is not scaled: a time_scale that magnifies the machine's noise is a fault.
-            (late > latency.mul_f64(TOLERATED_SHARE).max(floor.mul_f64(self.time_scale.min(1.0))))
-                .then(|| {
-                    let (late, latency) = (late.as_millis_f64(), latency.as_millis_f64());
-                    format!(
-                        "{what} {late:.2} ms late ({name}), against a latency of {latency:.2} ms"
-                    )
-                })
-        })
+        let (quantile, name, _) = JUDGED.iter().find(|(quantile, _, floor)| {
+            lateness.quantile(*quantile) > self.tolerance(*quantile, *floor)
+        })?;
+        let [late, latency] = [lateness, &self.latency]
+            .map(|durations| durations.quantile(*quantile).as_millis_f64());
+        Some(format!("{what} {late:.2} ms late ({name}), against a latency of {latency:.2} ms"))
     }
 }

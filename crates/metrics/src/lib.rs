@@ -13,7 +13,7 @@ mod store;
 mod summary;
 
 pub use collector::{Collector, Window};
-pub use fidelity::{Evidence, Fidelity, Verdict};
+pub use fidelity::{CpuLoad, Evidence, Fidelity, Verdict};
 pub use latency::{Latencies, LatencyFigures};
 pub use record::{
     DirectionFigures, EventMark, LinkFigures, NodeFigures, TimePoint, TimeSeries, TrialRecord,

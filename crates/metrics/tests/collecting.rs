@@ -1,5 +1,6 @@
 use cachebed_metrics::{
-    Collector, Evidence, Failure, Latencies, Measurement, Recorder, Served, Verdict, Window,
+    Collector, CpuLoad, Evidence, Failure, Latencies, Measurement, Recorder, Served, Verdict,
+    Window,
 };
 use cachebed_units::{ByteSize, NodeId, Span, Time};
 use proptest::prelude::*;
@@ -86,7 +87,14 @@ fn each_kind_of_evidence_gives_a_reason_and_advice() {
         (Evidence { unplanned_drops: 11, ..sound() }, "dropped 11 packets"),
         (Evidence { shed_requests: 1, ..sound() }, "never started"),
         (Evidence { unsent_time: Span::from_secs(2), ..sound() }, "not generated in time"),
-        (Evidence { cpu_busy: 0.99, cpu_pressure: Some(0.8), ..sound() }, "99% busy"),
+        (
+            Evidence { cpu: CpuLoad { busiest_process: 0.99, ..CpuLoad::default() }, ..sound() },
+            "busy 99%",
+        ),
+        (
+            Evidence { cpu: CpuLoad { wait_ms: 1.5, ..CpuLoad::default() }, ..sound() },
+            "waited 1.50 ms",
+        ),
     ] {
         let fidelity = evidence.judge();
         assert!(fidelity.reasons.concat().contains(reason), "{fidelity:?}");

@@ -83,6 +83,13 @@ impl Plan {
         }
         let mut notes = Vec::new();
         let network = read_network(&resolved, folder, &mut notes)?;
+        if time_scale != 1.0
+            && network
+                .links()
+                .any(|(_, link)| link.shapes.iter().any(|shape| !shape.loss.is_none()))
+        {
+            notes.push("time_scale does not scale the kernel's TCP timers, so in emulation it distorts the cost of a lost packet".into());
+        }
         let items = |key| resolved.get(key).map_or(&[][..], Setting::items);
         Ok(Self {
             seed: resolved.read_key("seed")?.unwrap_or(Seed(1)),

@@ -206,8 +206,7 @@ impl<'a> Conductor<'a> {
             packets: reading.links.iter().flatten().map(|direction| direction.packets).sum(),
             unplanned_drops: reading.drops_in_transit
                 + in_nodes.map(|(_, drops)| drops).sum::<u64>(),
-            cpu_busy: reading.cpu_busy(),
-            cpu_pressure: reading.cpu_pressure(),
+            cpu: reading.cpu.load_since(&baseline.cpu, time_scale),
         };
         (measured.fidelity, measured.links) = (evidence.judge(), reading.links);
         Ok(())
