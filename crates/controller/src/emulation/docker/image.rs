@@ -35,7 +35,7 @@ pub(super) async fn ensure(engine: &Engine) -> Result<String> {
 fn files() -> Result<Vec<(String, Vec<u8>)>> {
     let binary = fs::read("/proc/self/exe").context("cannot read cachebed's own binary")?;
     let mut files = Vec::new();
-    for path in loader_of(&binary).into_iter().chain(libraries()?) {
+    for path in loader_of(&binary).into_iter().chain(libraries()?).collect::<BTreeSet<_>>() {
         files.push((path.clone(), fs::read(&path).with_context(|| format!("cannot read {path}"))?));
     }
     files.push((BINARY.into(), binary));
