@@ -98,6 +98,12 @@ impl Inner {
         // Started through /proc/self/exe, it would be listed as `exe`.
         rustix::thread::set_name(c"cachebed")?;
         cachebed_fabric::raise_descriptor_limit();
+        // A lab that went on without one of its tasks would measure something else.
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            report(panic);
+            std::process::exit(Exit::MACHINE_FAILED.0.into())
+        }));
         match self {
             Self::Keeper { contained } => cachebed_keeper::run(contained),
             Self::Actor { .. } => cachebed_node::run(registry),

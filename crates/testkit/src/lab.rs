@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{Desk, Figures, Outcome};
+use crate::{Desk, Figures, Outcome, Running, eventually};
 
 /// Taken down when dropped.
 pub struct Lab<'a> {
@@ -57,6 +57,36 @@ impl Lab<'_> {
 
     pub fn status(&self) -> Value {
         self.tell("status", &["--json"]).exits(0).json()
+    }
+
+    /// The Ethernet frames that cross `link` during `work`. They are also left in `capture.pcap`.
+    pub fn capture(&self, link: &str, work: impl FnOnce()) -> Vec<Vec<u8>> {
+        const FILE_HEADER: usize = 24;
+        let file = self.desk.path("capture.pcap");
+        let _ = std::fs::remove_file(&file);
+        let running = Running::start(
+            self.desk.command(&["capture", "lab", link, "-w", "capture.pcap"]),
+            file.clone(),
+        );
+        let length = || file.metadata().map_or(0, |found| found.len());
+        eventually("the capture to begin", || (length() > 0).then_some(()));
+        work();
+        eventually("the capture to catch up", || {
+            let before = length();
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            (length() == before).then_some(())
+        });
+        running.process().interrupt();
+        running.finish().0.exits(0);
+        let (pcap, mut frames) = (std::fs::read(&file).unwrap(), Vec::new());
+        let mut rest = &pcap[FILE_HEADER..];
+        while let Some((header, after)) = rest.split_first_chunk::<16>() {
+            let (frame, after) =
+                after.split_at(u32::from_le_bytes(header[8..12].try_into().unwrap()) as usize);
+            frames.push(frame.to_vec());
+            rest = after;
+        }
+        frames
     }
 
     /// Runs the probe on `node`; `words` are its arguments.

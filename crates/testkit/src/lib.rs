@@ -107,7 +107,7 @@ impl Desk {
         }
         // The build folder may be closed to others. A copy made by this process could still be
         // open for writing in a child that another test is starting, and so refuse to run.
-        let copy = self.path("cachebed");
+        let copy = self.path("cachebed-copy");
         assert!(
             copy.exists()
                 || Command::new("cp").args([&self.binary, &copy]).status().unwrap().success()

@@ -71,9 +71,10 @@ async fn take_measurements(name: &str) -> Result<Measurement> {
         round_trip_ms: *round_trips
             .get(round_trips.len() / 2)
             .context("no packet crossed the link")?,
-        goodput_mbit: probe(&mut lab, &["stream", "b", "--time", "1s"]).await?["mbit_per_s"]
-            .as_f64()
-            .context("TCP did not cross the link")?,
+        goodput_mbit:
+            probe(&mut lab, &["stream", "b", "--skip", "1.5s", "--time", "2s"]).await?["mbit_per_s"]
+                .as_f64()
+                .context("TCP did not cross the link")?,
         shaper: lab.status(StatusRequest {}).await?.into_inner().shaper,
     })
 }
