@@ -27,7 +27,8 @@ pub(crate) fn table(headings: &[impl ToString], rows: &[Vec<String>]) -> String 
     for (index, column) in table.column_iter_mut().enumerate() {
         let is_number = |cell: &String| {
             cell == "-"
-                || cell.starts_with(|c: char| c.is_ascii_digit()) && cell.matches('.').count() < 2
+                || cell.starts_with(|c: char| c.is_ascii_digit())
+                    && cell.split(' ').all(|word| word.matches('.').count() < 2)
         };
         column.set_padding((0, 2));
         if rows.iter().all(|row| row.get(index).is_none_or(is_number)) {

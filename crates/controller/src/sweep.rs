@@ -1,12 +1,20 @@
 //! Runs an experiment's trials, and stores each as it ends.
 
+mod description;
+pub(crate) mod inputs;
+mod schedule;
+
+use std::sync::Mutex;
+use std::thread;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
-use cachebed_metrics::{FORMAT, ResultsFolder, Summary, TrialRecord};
+use cachebed_metrics::{ResultsFolder, Summary, TrialRecord};
 use cachebed_spec::{Error, Trial};
 use cachebed_workload::Workload;
 
+pub use self::description::Description;
+pub use self::schedule::{Shard, trials_to_run};
 use crate::{Job, Observer, Prepared, Runtime, record};
 
 /// Cancelled when the user asks the run to stop.
@@ -45,27 +53,51 @@ pub fn run_trial(
     Ok(record)
 }
 
-/// A trial that fails does not stop the others.
+/// Runs `trials` in order, as many at once as the runtime allows, and gives all that `folder` then
+/// holds. A trial that fails does not stop the others. After an error no more are begun, and those
+/// under way are still stored.
 pub fn run_trials(
     prepared: &Prepared,
+    trials: &[Trial],
     runtime: &dyn Runtime,
-    folder: &ResultsFolder,
+    folder: &mut ResultsFolder,
     observer: &dyn Observer,
     interrupt: &Interrupt,
 ) -> Result<Summary> {
-    let mut summary =
-        Summary { format: FORMAT, name: prepared.experiment.name.clone(), trials: Vec::new() };
-    for trial in prepared.experiment.trials() {
-        let record = run_trial(prepared, &trial, runtime, observer, interrupt)
-            .inspect_err(|_| folder.release_if_unused())?;
-        summary.trials.push(record.summary.clone());
-        let stored = folder.write_trial(&record).and_then(|()| folder.write_summary(&summary));
-        stored.with_context(|| {
-            format!("cannot store trial {} in {}", trial.id, folder.path().display())
-        })?;
-        if interrupt.is_cancelled() {
-            break;
+    /// As much as the main thread has.
+    const STACK_BYTES: usize = 8 << 20;
+    const POISONED: &str = "another trial's thread panicked";
+    let (waiting, shared_folder) = (Mutex::new(trials.iter()), Mutex::new(&mut *folder));
+    let next = || waiting.lock().expect(POISONED).next();
+    let work = || {
+        while let Some(trial) = next() {
+            let stored = run_trial(prepared, trial, runtime, observer, interrupt)
+                .and_then(|record| store(&record, &mut shared_folder.lock().expect(POISONED)));
+            if stored.is_err() || interrupt.is_cancelled() {
+                *waiting.lock().expect(POISONED) = [].iter();
+                return stored;
+            }
         }
-    }
-    Ok(summary)
+        Ok(())
+    };
+    let worked = thread::scope(|scope| {
+        // If the machine refuses a thread, the others take its share.
+        let spawn = |_| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let others: Vec<_> = (1..runtime.parallelism().min(trials.len())).flat_map(spawn).collect();
+        others.into_iter().fold(work(), |worked, other| worked.and(other.join().expect(POISONED)))
+    });
+    let summarised = folder.write_summary();
+    worked.inspect_err(|_| folder.release_if_unused())?;
+    summarised.with_context(|| format!("cannot write to {}", folder.path().display()))?;
+    Ok(folder.summary().clone())
+}
+
+fn store(record: &TrialRecord, folder: &mut ResultsFolder) -> Result<()> {
+    folder.add_trial(record).with_context(|| {
+        format!(
+            "cannot store trial {} in {} (earlier trials are whole, and --resume runs the rest)",
+            record.summary.id,
+            folder.path().display()
+        )
+    })
 }

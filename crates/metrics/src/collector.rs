@@ -1,13 +1,17 @@
 //! Merges what all nodes measured, in memory that does not grow with the trial's length.
 
+mod tally;
+
 use std::collections::BTreeMap;
 use std::time::SystemTime;
 
 use cachebed_units::{NodeId, Span, Time};
 
+use self::tally::{Tally, entry};
 use crate::latency::interval_log;
+use crate::summary::ratio;
 use crate::{
-    ControlTraffic, Failure, Interval, Latencies, NodeFigures, OriginLoad, Series, ServedCounts,
+    ControlTraffic, Failure, Interval, Latencies, NodeFigures, OriginLoad, Series, SiteFigures,
     TimePoint, TrialSummary, counter,
 };
 
@@ -46,77 +50,6 @@ impl Window {
     fn length_of(self, index: usize) -> Span {
         self.interval.min(self.end - self.start_of(index))
     }
-}
-
-/// The sum of some intervals.
-#[derive(Clone, Debug)]
-struct Tally {
-    latencies: Option<Latencies>,
-    blank: fn() -> Latencies,
-    served: [u64; 3],
-    failures: [u64; Failure::ALL.len()],
-    counts: BTreeMap<String, u64>,
-}
-
-impl Tally {
-    fn new(blank: fn() -> Latencies) -> Self {
-        Self {
-            latencies: None,
-            blank,
-            served: [0; 3],
-            failures: Default::default(),
-            counts: BTreeMap::new(),
-        }
-    }
-
-    fn add(&mut self, interval: &Interval) {
-        for (served, samples) in
-            self.served.iter_mut().zip(&interval.samples).filter(|(_, samples)| !samples.is_empty())
-        {
-            self.latencies.get_or_insert_with(self.blank).extend(samples);
-            *served += samples.iter().map(|(_, count)| count).sum::<u64>();
-        }
-        self.failures.iter_mut().zip(interval.failures).for_each(|(total, more)| *total += more);
-        for (name, amount) in &interval.counts {
-            *entry(&mut self.counts, name) += amount;
-        }
-    }
-
-    fn served(&self) -> ServedCounts {
-        ServedCounts { local: self.served[0], peer: self.served[1], origin: self.served[2] }
-    }
-
-    fn errors(&self) -> u64 {
-        self.failures.iter().sum()
-    }
-
-    fn requests(&self) -> u64 {
-        self.served.iter().sum::<u64>() + self.errors()
-    }
-
-    fn hit_ratio(&self) -> f64 {
-        ratio(self.served[0] + self.served[1], self.requests())
-    }
-
-    fn latency_ms(&self) -> crate::LatencyFigures {
-        self.latencies.as_ref().map(Latencies::figures).unwrap_or_default()
-    }
-
-    fn count(&self, name: &str) -> u64 {
-        self.counts.get(name).copied().unwrap_or(0)
-    }
-}
-
-/// Allocates only for a new name.
-fn entry<'a>(named: &'a mut BTreeMap<String, u64>, name: &str) -> &'a mut u64 {
-    if !named.contains_key(name) {
-        named.insert(name.to_owned(), 0);
-    }
-    named.get_mut(name).expect("it was just inserted")
-}
-
-fn ratio(part: u64, whole: u64) -> f64 {
-    if whole == 0 { 0.0 } else { part as f64 / whole as f64 }
 }
 
 #[derive(Clone, Debug)]
@@ -246,8 +179,33 @@ impl Collector {
         }
     }
 
+    /// The requests of `clients` together, with percentiles from their merged histograms.
+    pub fn site(&self, name: &str, clients: &[NodeId]) -> SiteFigures {
+        let mut tally = Tally::new(Latencies::coarse);
+        clients.iter().for_each(|client| tally.add_requests_of(&self.by_node[client.index()]));
+        SiteFigures {
+            name: name.to_owned(),
+            clients: clients.len(),
+            requests: tally.requests(),
+            errors: tally.errors(),
+            served: tally.served(),
+            hit_ratio: tally.hit_ratio(),
+            latency_ms: tally.latency_ms(),
+        }
+    }
+
     pub fn time_points(&self) -> Vec<TimePoint> {
-        let point = |(index, tally): (usize, &Tally)| TimePoint {
+        (0..self.by_time.len()).map(|index| self.time_point(index)).collect()
+    }
+
+    /// The newest interval but one, since nodes may still be adding to the newest.
+    pub fn recent(&self) -> Option<TimePoint> {
+        self.by_time.len().checked_sub(2).map(|index| self.time_point(index))
+    }
+
+    fn time_point(&self, index: usize) -> TimePoint {
+        let tally = &self.by_time[index];
+        TimePoint {
             start_s: self.window.start_of(index).elapsed().as_secs_f64(),
             length_s: self.window.length_of(index).as_secs_f64(),
             requests: tally.requests(),
@@ -256,8 +214,7 @@ impl Collector {
             hit_ratio: tally.hit_ratio(),
             latency_ms: tally.latency_ms(),
             counters: tally.counts.clone(),
-        };
-        self.by_time.iter().enumerate().map(point).collect()
+        }
     }
 
     /// The content of `latency.hlog`, for a trial that `began` then.

@@ -7,6 +7,7 @@ mod collector;
 pub mod counter;
 mod fidelity;
 mod latency;
+mod manifest;
 mod record;
 mod recorder;
 mod store;
@@ -15,12 +16,14 @@ mod summary;
 pub use collector::{Collector, Window};
 pub use fidelity::{CpuLoad, Evidence, Fidelity, Verdict};
 pub use latency::{Latencies, LatencyFigures};
+pub use manifest::Manifest;
 pub use record::{
-    DirectionFigures, EventMark, LinkFigures, NodeFigures, TimePoint, TimeSeries, TrialRecord,
+    DirectionFigures, EventMark, LinkFigures, NodeFigures, SiteFigures, TimePoint, TimeSeries,
+    TrialRecord,
 };
 pub use recorder::{Failure, Interval, Measurement, Recorder, Series, Served};
-pub use store::{ResultsFolder, write_whole};
+pub use store::{FolderError, ResultsFolder, StoredResults, TrialFolder, write_whole};
 pub use summary::{
-    ControlTraffic, FORMAT, Machine, OriginLoad, ServedCounts, Status, Summary, TrialSummary,
-    WallTimes,
+    CacheLoad, ControlTraffic, FORMAT, Machine, OriginLoad, PerRequest, ServedCounts, Status,
+    Summary, TrialSummary, WallTimes,
 };

@@ -12,6 +12,7 @@ pub struct TrialRecord {
     /// An experiment file that runs just this trial.
     pub experiment: String,
     pub nodes: Vec<NodeFigures>,
+    pub sites: Vec<SiteFigures>,
     pub links: Vec<LinkFigures>,
     pub time_series: TimeSeries,
     pub interval_log: Vec<u8>,
@@ -37,10 +38,26 @@ pub struct NodeFigures {
     pub levels: BTreeMap<String, u64>,
 }
 
+/// The requests of the clients that are attached to one LAN or other node.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct SiteFigures {
+    pub name: String,
+    pub clients: usize,
+    pub requests: u64,
+    pub errors: u64,
+    pub served: ServedCounts,
+    pub hit_ratio: f64,
+    pub latency_ms: LatencyFigures,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct LinkFigures {
     pub name: String,
     pub between: [String; 2],
+    /// Forward and reverse, before any event; `None` where the rate is unlimited or follows a trace.
+    pub bits_per_s: [Option<u64>; 2],
     /// From the first of `between` to the second.
     pub forward: DirectionFigures,
     pub reverse: DirectionFigures,

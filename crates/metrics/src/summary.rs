@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Fidelity, LatencyFigures};
+use crate::{Fidelity, LatencyFigures, Verdict};
 
 pub const FORMAT: u32 = 1;
 
@@ -13,6 +13,20 @@ pub struct Summary {
     pub format: u32,
     pub name: String,
     pub trials: Vec<TrialSummary>,
+}
+
+impl Summary {
+    /// Puts `trial` at its place in the plan's order, replacing any with its id.
+    pub fn insert(&mut self, trial: TrialSummary) {
+        match self.trials.binary_search_by(|other| other.plan_order().cmp(&trial.plan_order())) {
+            Ok(at) => self.trials[at] = trial,
+            Err(at) => self.trials.insert(at, trial),
+        }
+    }
+
+    pub fn trial(&self, id: &str) -> Option<&TrialSummary> {
+        self.trials.iter().find(|trial| trial.id == id)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +69,8 @@ pub struct TrialSummary {
     pub origin: OriginLoad,
     pub control: ControlTraffic,
     pub byte_hops: u64,
+    pub per_request: PerRequest,
+    pub cache_load: CacheLoad,
     /// Each counter's sum over the nodes.
     pub counters: BTreeMap<String, u64>,
     /// Each level's peaks, summed over the nodes.
@@ -66,6 +82,78 @@ pub struct TrialSummary {
     pub trace_sha256: Option<String>,
 }
 
+impl TrialSummary {
+    pub fn is_complete(&self) -> bool {
+        self.status == Status::Complete
+    }
+
+    /// Status and fidelity in one word.
+    pub fn verdict(&self) -> &'static str {
+        match (self.status, self.fidelity.verdict) {
+            (Status::Failed, _) => "failed",
+            (Status::Interrupted, _) => "interrupted",
+            (Status::Complete, Verdict::Degraded) => "degraded",
+            (Status::Complete, Verdict::Ok) => "ok",
+        }
+    }
+
+    /// The variant's place in the sweep, with which an id starts.
+    pub fn variant_number(&self) -> Option<usize> {
+        self.id.split('-').next()?.parse().ok()
+    }
+
+    fn plan_order(&self) -> impl Ord + '_ {
+        (self.repeat, self.variant_number(), &self.id)
+    }
+}
+
+/// Costs divided by the number of requests; zero if there was none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PerRequest {
+    pub control_messages: f64,
+    pub control_bytes: f64,
+    pub byte_hops: f64,
+}
+
+impl PerRequest {
+    pub fn of(trial: &TrialSummary) -> Self {
+        Self {
+            control_messages: ratio(trial.control.messages, trial.requests),
+            control_bytes: ratio(trial.control.bytes, trial.requests),
+            byte_hops: ratio(trial.byte_hops, trial.requests),
+        }
+    }
+}
+
+/// How evenly the caches shared the requests; zero if no cache was asked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CacheLoad {
+    /// The busiest cache's requests over the mean.
+    pub peak_to_mean: f64,
+    /// Jain's index: 1 when all are equal, 1/n when one of n takes everything.
+    pub fairness: f64,
+}
+
+impl CacheLoad {
+    pub fn of(requests_by_cache: &[u64]) -> Self {
+        let loads = || requests_by_cache.iter().map(|requests| *requests as f64);
+        let (caches, total) = (requests_by_cache.len() as f64, loads().sum::<f64>());
+        if total == 0.0 {
+            return Self::default();
+        }
+        Self {
+            peak_to_mean: loads().fold(0.0, f64::max) * caches / total,
+            fairness: total * total / (caches * loads().map(|load| load * load).sum::<f64>()),
+        }
+    }
+}
+
+pub(crate) fn ratio(part: u64, whole: u64) -> f64 {
+    if whole == 0 { 0.0 } else { part as f64 / whole as f64 }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ServedCounts {
     pub local: u64,
@@ -74,6 +162,7 @@ pub struct ServedCounts {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct OriginLoad {
     /// All that arrived, with revalidations and those refused.
     pub requests: u64,
@@ -83,6 +172,7 @@ pub struct OriginLoad {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct ControlTraffic {
     pub messages: u64,
     pub bytes: u64,
@@ -90,6 +180,7 @@ pub struct ControlTraffic {
 
 /// Real seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct WallTimes {
     pub up: f64,
     pub run: f64,
@@ -97,6 +188,7 @@ pub struct WallTimes {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Machine {
     /// cachebed's version.
     pub version: String,

@@ -1,22 +1,22 @@
 //! `cachebed run`.
 
 mod ci;
+pub(super) mod folder;
 mod progress;
-mod table;
 mod verdicts;
 
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use cachebed_controller::run_trials;
-use cachebed_metrics::{ResultsFolder, write_whole};
+use cachebed_controller::{Description, Shard, run_trials, trials_to_run};
+use cachebed_metrics::{StoredResults, write_whole};
 use cachebed_protocols::Registry;
-use cachebed_spec::{Error, Experiment, slug};
+use cachebed_report::{Choices, Collection, Comparison};
 use clap::Args;
 
 use self::progress::ProgressDisplay;
 use self::verdicts::Verdicts;
+use super::report;
 use crate::arguments::{ExperimentArgs, RuntimeArgs};
 use crate::exit::Exit;
 use crate::output::{say, say_json};
@@ -35,6 +35,12 @@ pub(crate) struct Run {
     /// A new or empty folder for the results [default: results/NAME-N]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Run only the trials that are not complete in --out [default: the last results/NAME-N]
+    #[arg(long)]
+    resume: bool,
+    /// Run only the Kth of N parts of the sweep; `cachebed report` joins them
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
     /// Print summary.json in place of the table
     #[arg(long)]
     json: bool,
@@ -52,62 +58,50 @@ impl Run {
         let runtime = self.place.runtime().create(self.place.shaper());
         prepared.check_for(&*runtime)?;
         let interrupt = signals::interrupt()?;
-        let folder = claim_folder(self.out.as_deref(), &prepared.experiment)?;
-        let summary = run_trials(
-            &prepared,
-            &*runtime,
-            &folder,
-            &ProgressDisplay::new(&prepared),
-            &interrupt,
-        )?;
+        let Description { manifest, experiment } =
+            Description::of(&prepared, &self.experiment.overrides, &*runtime);
+        let claim = if self.resume { folder::resume } else { folder::create };
+        let mut folder = claim(self.out.as_deref(), &manifest, &experiment)?;
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
+        let trials = trials_to_run(&prepared.experiment, shard, folder.summary());
+        let path = folder.path().to_owned();
+        if self.resume || self.shard.is_some() {
+            let (count, planned) = (trials.len(), manifest.trials.len());
+            eprintln!("running {count} of {planned} trials in {}", path.display());
+        }
+        let display = ProgressDisplay::new(trials.len());
+        let summary = run_trials(&prepared, &trials, &*runtime, &mut folder, &display, &interrupt)?;
+        drop(display);
+
         let verdicts = Verdicts::of(&prepared, &summary)?;
+        let trials = summary.trials.clone();
+        let stored = StoredResults { path, manifest, experiment, trials, warnings: Vec::new() };
+        let collection = Collection::merge(vec![stored]);
+        let comparison =
+            Comparison::new(&collection, Choices::default()).map_err(anyhow::Error::msg)?;
+        // Whether or not the report can be written, the outcome is told.
+        let written = report::write(&comparison, folder.path());
         if self.json {
             say_json(&summary)?;
         } else {
-            say(format!(
-                "{}\n\nResults are in {}",
-                table::text(&summary),
-                folder.path().display()
-            ))?;
+            say(report::text(&comparison))?;
+            say(format!("Results are in {}", folder.path().display()))?;
+            written.iter().try_for_each(|page| say(format!("The report is {}", page.display())))?;
         }
         verdicts.complaints().iter().for_each(|complaint| eprintln!("{complaint}"));
         if let Some(path) = &self.junit {
             write_report(path, &ci::junit(&summary, &verdicts)?)?;
         }
         if let Some(path) = &self.markdown {
-            write_report(path, ci::markdown(&summary, &verdicts).as_bytes())?;
+            write_report(path, ci::markdown(&summary.name, &comparison, &verdicts).as_bytes())?;
         }
-        Ok(if interrupt.is_cancelled() { Exit::INTERRUPTED } else { verdicts.exit() })
+        written?;
+        if interrupt.is_cancelled() {
+            eprintln!("interrupted; add --resume to the same command to run the rest");
+            return Ok(Exit::INTERRUPTED);
+        }
+        Ok(verdicts.exit())
     }
-}
-
-fn claim_folder(wanted: Option<&Path>, experiment: &Experiment) -> Result<ResultsFolder> {
-    let text = experiment.resolved.to_yaml();
-    for number in 1.. {
-        let path = wanted.map_or_else(
-            || format!("results/{}-{number}", slug(&experiment.name)).into(),
-            Path::to_owned,
-        );
-        let cause = match ResultsFolder::create(&path, &text) {
-            Ok(folder) => return Ok(folder),
-            Err(error) if error.kind() == ErrorKind::StorageFull => {
-                return Err(error).context("cannot make the results folder");
-            }
-            Err(error) if error.kind() != ErrorKind::AlreadyExists => {
-                format!("cannot be made ({error})")
-            }
-            Err(_) if wanted.is_some() => {
-                "already exists, and results are never overwritten".to_owned()
-            }
-            Err(_) => continue,
-        };
-        return Err(Error::new(format!(
-            "the results folder {} {cause}; choose another --out",
-            path.display()
-        ))
-        .into());
-    }
-    unreachable!("a folder cannot hold every number")
 }
 
 /// What is no plain file, such as /dev/stderr, is written to and not replaced.

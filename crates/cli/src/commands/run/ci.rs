@@ -3,11 +3,11 @@
 use std::io;
 
 use cachebed_metrics::{Status, Summary, TrialSummary};
+use cachebed_report::{Comparison, Table};
 use cachebed_spec::Finding;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::table;
 use super::verdicts::{Verdicts, degradation, value_of};
 
 type Xml = Writer<Vec<u8>>;
@@ -84,18 +84,12 @@ fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
 }
 
-pub(super) fn markdown(summary: &Summary, verdicts: &Verdicts<'_>) -> String {
-    let row = |cells: &[String]| {
-        format!("| {} |\n", cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "))
-    };
-    let (headings, rows) = table::cells(summary);
-    let mut text = format!(
-        "## {}\n\n{}|{}\n",
-        escaped(&summary.name),
-        row(&headings),
-        " --- |".repeat(headings.len())
-    );
-    text.extend(rows.iter().map(|cells| row(cells)));
+pub(super) fn markdown(name: &str, comparison: &Comparison<'_>, verdicts: &Verdicts<'_>) -> String {
+    let mut text = format!("## {}\n", escaped(name));
+    let tables = [comparison.figures(), comparison.differences()];
+    text.extend(tables.iter().filter(|table| !table.rows.is_empty()).map(markdown_table));
+    let sentences = comparison.answers().into_iter().chain(comparison.caveats());
+    text.extend(sentences.map(|sentence| format!("\n{}\n", escaped(&sentence))));
     let findings: Vec<_> = verdicts.0.iter().flat_map(|(_, findings)| findings).collect();
     if !findings.is_empty() {
         text += &format!(
@@ -109,6 +103,14 @@ pub(super) fn markdown(summary: &Summary, verdicts: &Verdicts<'_>) -> String {
         verdicts.complaints().iter().map(|complaint| format!("- {}\n", escaped(complaint))),
     );
     text
+}
+
+fn markdown_table(Table { headings, rows }: &Table) -> String {
+    let row = |cells: &Vec<String>| {
+        format!("| {} |\n", cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "))
+    };
+    let rule = " --- |".repeat(headings.len());
+    format!("\n{}|{rule}\n{}", row(headings), rows.iter().map(row).collect::<String>())
 }
 
 /// One line that Markdown shows as it is.

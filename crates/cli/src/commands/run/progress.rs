@@ -1,62 +1,111 @@
 //! A progress bar on a terminal, and plain lines elsewhere.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use cachebed_controller::{Observer, Prepared, Progress};
+use cachebed_controller::{Observer, Progress};
 use cachebed_metrics::TrialSummary;
 use cachebed_spec::Trial;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
-const STEPS_IN_TRIAL: u64 = 1000;
+const STEPS: u64 = 10_000;
+const BETWEEN_REDRAWS: Duration = Duration::from_millis(100);
+/// A log hears of a long trial this often.
+const BETWEEN_LINES: Duration = Duration::from_secs(30);
 
 pub(super) struct ProgressDisplay {
     bar: ProgressBar,
-    trials: u64,
-    ended: AtomicU64,
+    trials: usize,
+    state: Mutex<State>,
+}
+
+struct State {
+    ended: usize,
+    /// How far each trial under way has come, by id.
+    running: BTreeMap<String, f64>,
+    last_shown: Instant,
 }
 
 impl ProgressDisplay {
-    pub fn new(prepared: &Prepared) -> Self {
-        let trials = prepared.experiment.trials().count() as u64;
-        let style = ProgressStyle::with_template("{bar:24} {percent:>3}% {prefix} {wide_msg}")
+    pub fn new(trials: usize) -> Self {
+        let style = ProgressStyle::with_template("{bar:10} {percent:>3}% {wide_msg}")
             .expect("the template is valid");
+        let state = State { ended: 0, running: BTreeMap::new(), last_shown: Instant::now() };
         Self {
-            bar: ProgressBar::new(trials * STEPS_IN_TRIAL)
-                .with_style(style)
-                .with_finish(ProgressFinish::AndClear),
+            bar: ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear),
             trials,
-            ended: 0.into(),
+            state: Mutex::new(state),
         }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The id is last, where a narrow terminal cuts the line.
+    fn show(&self, state: &State, trial: &Trial, figures: &str) -> String {
+        let done = (state.ended as f64 + state.running.values().sum::<f64>()) / self.trials as f64;
+        let left =
+            Duration::try_from_secs_f64(self.bar.elapsed().as_secs_f64() * (1.0 - done) / done);
+        let left = left.map(|left| format!("{:#} left, ", HumanDuration(left))).unwrap_or_default();
+        let others = match state.running.len() {
+            0 | 1 => String::new(),
+            count => format!(" and {} more", count - 1),
+        };
+        let message = format!("{left}{figures} in {}{others}", trial.id);
+        self.bar.set_position((done * STEPS as f64) as u64);
+        self.bar.set_message(message.clone());
+        format!("{:.0}% done, {message}", 100.0 * done)
     }
 }
 
 impl Observer for ProgressDisplay {
     fn began(&self, trial: &Trial) {
-        self.bar.set_prefix(trial.id.clone());
-        self.bar.set_message("starting");
+        let mut state = self.state();
+        state.running.insert(trial.id.clone(), 0.0);
+        if state.running.len() == 1 {
+            self.show(&state, trial, "starting");
+        }
     }
 
-    fn progressed(&self, _: &Trial, progress: &Progress<'_>) {
-        let summary = progress.collector.summary();
-        self.bar.set_position(
-            self.ended.load(Ordering::Relaxed) * STEPS_IN_TRIAL
-                + (progress.done * STEPS_IN_TRIAL as f64) as u64,
-        );
-        self.bar.set_message(format!(
-            "{} requests, hit ratio {:.2}",
-            summary.requests, summary.hit_ratio
-        ));
+    fn progressed(&self, trial: &Trial, progress: &Progress<'_>) {
+        let mut state = self.state();
+        state.running.insert(trial.id.clone(), progress.done);
+        // The figures stay with one trial, or they would flicker between several.
+        let is_leading = state.running.values().all(|done| *done <= progress.done);
+        let pause = if self.bar.is_hidden() { BETWEEN_LINES } else { BETWEEN_REDRAWS };
+        if !is_leading || state.last_shown.elapsed() < pause {
+            return;
+        }
+        state.last_shown = Instant::now();
+        let figures = progress.collector.recent().map_or("warming up".to_owned(), |point| {
+            let rate = point.requests as f64 / point.length_s;
+            figures(rate, point.latency_ms.p99, point.hit_ratio)
+        });
+        let line = self.show(&state, trial, &figures);
+        if self.bar.is_hidden() {
+            eprintln!("{line}");
+        }
     }
 
     fn ended(&self, trial: &Trial, summary: &TrialSummary) {
-        let number = self.ended.fetch_add(1, Ordering::Relaxed) + 1;
+        let mut state = self.state();
+        state.running.remove(&trial.id);
+        state.ended += 1;
         if self.bar.is_hidden() {
-            eprintln!(
-                "trial {number} of {}, {}: {}",
-                self.trials,
-                trial.id,
-                super::table::verdict(summary)
-            );
+            state.last_shown = Instant::now();
+            let mut outcome = summary.verdict().to_owned();
+            if summary.is_complete() {
+                let rate = summary.requests as f64 / summary.duration_s;
+                outcome +=
+                    &format!(", {}", figures(rate, summary.latency_ms.p99, summary.hit_ratio));
+            }
+            eprintln!("trial {} of {}, {}: {outcome}", state.ended, self.trials, trial.id);
         }
     }
+}
+
+fn figures(requests_per_s: f64, p99_ms: f64, hit_ratio: f64) -> String {
+    format!("{requests_per_s:.0} req/s, p99 {p99_ms:.1} ms, hit ratio {hit_ratio:.2}")
 }

@@ -14,8 +14,8 @@ impl<'a> Verdicts<'a> {
     pub fn of(prepared: &Prepared, summary: &'a Summary) -> Result<Self> {
         let variants: std::collections::HashMap<_, _> =
             prepared.experiment.trials().map(|trial| (trial.id, trial.variant)).collect();
-        let judged = summary.trials.iter().map(|trial| match trial.status {
-            Status::Complete => Ok((trial, prepared.judge(variants[&trial.id], trial)?)),
+        let judged = summary.trials.iter().map(|trial| match variants.get(&trial.id) {
+            Some(variant) if trial.is_complete() => Ok((trial, prepared.judge(*variant, trial)?)),
             _ => Ok((trial, Vec::new())),
         });
         judged.collect::<Result<_>>().map(Self)
