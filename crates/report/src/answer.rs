@@ -25,7 +25,7 @@ impl Comparison<'_> {
         let trials = || self.collection.trials.iter().map(|trial| &trial.summary);
         let mut caveats = Vec::new();
         let complete = trials().filter(|trial| trial.is_complete()).count();
-        if complete > 0 && self.variants().all(|variant| variant.samples.len() < 2) {
+        if complete > 0 && !self.has_repeats() {
             caveats.push(
                 "One repeat gives no intervals, so any difference may be noise. \
                  Set `repeats` to 3 or more."
@@ -122,14 +122,22 @@ impl Comparison<'_> {
         }
         let side = if change.mean < 0.0 { "below" } else { "above" };
         Some(match difference.finding() {
-            Finding::Same => format!("the same as {other}, {role}"),
             Finding::WithinNoise => {
-                format!("within the noise of {other}, {role}, at {amount} {side}")
+                format!(
+                    "within the noise of {other}, {role} ({})",
+                    self.deciding.unit.change(change)
+                )
             }
-            Finding::Untested if change.mean == 0.0 => format!("the same as {other}, {role}"),
-            Finding::Untested => format!("{amount} {side} {other}, {role}, in one repeat"),
-            Finding::Lower | Finding::Higher => format!("{amount} {side} {other}, {role}"),
+            _ if change.mean == 0.0 => format!("the same as {other}, {role}"),
+            Finding::Untested if self.has_repeats() => {
+                format!("{amount} {side} {other}, {role}, in their one shared repeat")
+            }
+            _ => format!("{amount} {side} {other}, {role}"),
         })
+    }
+
+    fn has_repeats(&self) -> bool {
+        self.variants().any(|variant| variant.samples.len() > 1)
     }
 
     fn is_lead(&self, difference: Difference) -> bool {

@@ -29,6 +29,7 @@ pub(crate) fn render(comparison: &Comparison<'_>, damage: &Damage) -> (String, V
     let mut each = |part: fn(&Setting<'_>, &mut Gallery) -> Markup| {
         folded(settings.iter().map(|setting| (setting.label(), part(setting, &mut gallery))))
     };
+    let about_all = overview::about_all(comparison);
     let sections = [
         ("Comparison", overview::ABOUT, each(overview::comparison)),
         ("Latency", distributions::ABOUT, each(distributions::charts)),
@@ -36,7 +37,7 @@ pub(crate) fn render(comparison: &Comparison<'_>, damage: &Damage) -> (String, V
         ("Over time", timeline::ABOUT, each(timeline::charts)),
         ("Sites and caches", network::ABOUT_SPREAD, each(network::spread)),
         ("Topology", network::ABOUT_MAPS, each(network::maps)),
-        ("All figures", overview::ABOUT_ALL, each(overview::all_figures)),
+        ("All figures", &about_all, each(overview::all_figures)),
         ("Fidelity", fidelity::ABOUT, fidelity::verdicts(comparison)),
         ("Experiment", "", fidelity::provenance(comparison)),
     ];

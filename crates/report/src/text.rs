@@ -43,9 +43,9 @@ impl Unit {
         let (mean, margin) = (estimate.mean / divisor, estimate.margin.map(|m| m / divisor));
         let least = match self {
             Self::Ratio => 3,
-            Self::Percent => decimals_for(mean, 2).min(2),
+            Self::Percent => decimals_for(size, 2).min(2),
             Self::Count if mean.fract() == 0.0 => 0,
-            _ => decimals_for(mean, 3),
+            _ => decimals_for(size / divisor, 3),
         };
         // A margin that is not zero should not look it.
         let decimals = margin.map_or(least, |m| decimals_for(m, 1).clamp(least, least + 2));
@@ -96,6 +96,7 @@ mod tests {
         assert_eq!(Unit::Millis.estimate(with(131.249, 0.04)), "131.25 ± 0.04 ms");
         assert_eq!(Unit::Bytes.change(with(2_500_000.0, 120_000.0)), "+2.50 ± 0.12 MB");
         assert_eq!(Unit::Percent.change(with(-45.2, 2.4)), "-45 ± 2%");
+        assert_eq!(Unit::Millis.change(with(-0.162, 4.654)), "-0.16 ± 4.65 ms");
         assert_eq!(Unit::Count.value(7.0), "7");
     }
 }

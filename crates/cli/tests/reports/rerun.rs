@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use cachebed_controller::{Description, Prepared, RuntimeKind, ShaperChoice};
 use cachebed_testkit::{Desk, Figures, desk, repository};
 
 use crate::{assert_holds, measured, read, results, simulate};
@@ -77,7 +78,6 @@ fn an_override_inside_a_swept_value_is_stored() {
 
 #[test]
 fn a_hosts_files_are_stored_by_their_absolute_paths() {
-    use cachebed_controller::{Description, Prepared, RuntimeKind, ShaperChoice};
     let desk = desk!();
     for file in ["serve.sh", "site.conf", "start"] {
         desk.write(file, "");

@@ -7,8 +7,6 @@ pub type Place = (f64, f64);
 
 /// Above this, the time that [`relax`] takes would be felt.
 const MOST_RELAXED: usize = 800;
-/// Above this, a tree is clearer on rings.
-const SMALL_TREE: usize = 60;
 
 /// A place for each of `nodes`, in no particular unit, wider than high.
 pub fn arrange(nodes: usize, links: &[[usize; 2]]) -> Vec<Place> {
@@ -21,7 +19,8 @@ pub fn arrange(nodes: usize, links: &[[usize; 2]]) -> Vec<Place> {
         return Vec::new();
     }
     let mut places = rings(&Tree::from(centre(&neighbours), &neighbours));
-    if nodes <= SMALL_TREE || links.len() >= nodes && nodes <= MOST_RELAXED {
+    // A tree is clearest as it is.
+    if links.len() >= nodes && nodes <= MOST_RELAXED {
         relax(&mut places, &neighbours);
     }
     turned_wide(&places)

@@ -54,6 +54,8 @@ impl Cartographer {
         let size = (9.0 / (nodes.len() as f64).sqrt()).clamp(0.35, 1.4);
         let (key, end) = self.key(nodes);
         let busiest: Vec<_> = links.iter().rev().take(LISTED_LINKS).collect();
+        let mut origins_last: Vec<_> = nodes.iter().zip(&places).collect();
+        origins_last.sort_by_key(|(node, _)| node.role == "origin");
         let body = html! {
             @for ([from, to], link) in &links {
                 @let ((x1, y1), (x2, y2)) = (places[*from], places[*to]);
@@ -63,7 +65,7 @@ impl Cartographer {
                     title { (describe(link)) }
                 }
             }
-            @for (node, (x, y)) in nodes.iter().zip(&places) {
+            @for (node, (x, y)) in origins_last {
                 @let style = ROLES.iter().find(|role| role.0 == node.role).unwrap_or(&ROLES[6]).1;
                 @let size = if node.role == "origin" { size.max(1.0) } else { size };
                 g transform={ "translate(" (px(*x)) " " (px(*y)) ") scale(" (px(size)) ")" } {

@@ -4,6 +4,7 @@ use maud::{Markup, html};
 
 use super::grid;
 use super::setting::{Setting, Shown};
+use crate::Comparison;
 use crate::chart::Gallery;
 use crate::chart::rows::{self, Bar};
 use crate::metric::{BYTE_HOPS, CONTROL_BYTES, HIT_RATIO, Metric, ORIGIN_REQUESTS, P99_LATENCY};
@@ -13,7 +14,6 @@ use crate::text::{Unit, flagged};
 
 pub const ABOUT: &str = "Under each figure is its difference from the baseline, paired by repeat. \
     A difference whose 95% interval holds zero is within the noise, and its bar is hollow.";
-pub const ABOUT_ALL: &str = "Figures that are zero in every trial are left out.";
 
 pub fn comparison(setting: &Setting<'_>, gallery: &mut Gallery) -> Markup {
     let comparison = setting.comparison;
@@ -50,6 +50,16 @@ pub fn comparison(setting: &Setting<'_>, gallery: &mut Gallery) -> Markup {
             }
         } }
         (grid(figures))
+    }
+}
+
+/// Names what [`all_figures`] leaves out.
+pub fn about_all(comparison: &Comparison<'_>) -> String {
+    let unseen = comparison.metrics().iter().filter(|metric| !comparison.has_seen(metric));
+    let titles: Vec<_> = unseen.map(|metric| metric.title.as_str()).collect();
+    match titles.is_empty() {
+        true => String::new(),
+        false => format!("Zero or not measured in every trial: {}.", titles.join(", ")),
     }
 }
 
