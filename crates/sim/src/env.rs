@@ -10,7 +10,6 @@ use cachebed_protocols::{Address, Env, Fetched, NodeConfig, Request, Server, Tas
 use cachebed_spec::{Connections, Role};
 use cachebed_units::{NodeId, Time, mix};
 
-use crate::What;
 use crate::http::Pool;
 use crate::world::World;
 
@@ -90,10 +89,8 @@ impl Env for VirtualEnv {
     }
 
     fn record(&self, measurement: Measurement) {
-        if let Some(world) = self.living_world()
-            && world.meter.borrow_mut().record(self.node, world.now(), measurement)
-        {
-            world.note(self.node, self.node, || What::Measured(measurement));
+        if let Some(world) = self.living_world() {
+            world.record(self.node, measurement);
         }
     }
 }

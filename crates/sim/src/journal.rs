@@ -35,7 +35,7 @@ pub enum What {
     Response { url: Url, status: StatusCode, headers: cachebed_protocols::Headers },
     /// `from` dropped a fetch, or its body, before the end.
     Cancelled { url: Url },
-    /// `from` recorded this, after warm-up.
+    /// `from` recorded this, after warm-up. Requests that die with their client leave no entry.
     Measured(Measurement),
 }
 

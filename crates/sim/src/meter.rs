@@ -1,6 +1,6 @@
 //! Takes each node's measurements to the collector, and accounts for every request.
 
-use cachebed_metrics::{Collector, Failure, Measurement, Recorder, Window};
+use cachebed_metrics::{Collector, Measurement, Recorder, Window};
 use cachebed_units::{NodeId, Time};
 use cachebed_workload::Visit;
 
@@ -47,16 +47,12 @@ impl Meter {
         true
     }
 
-    /// Puts a visit on its client's account. If the client is down it fails at once.
-    pub fn enter(&mut self, visit: &Visit, is_up: bool) {
-        if visit.at < self.window.start {
-            return;
-        }
-        let requests = 1 + visit.embedded.len() as u64;
+    /// Puts a visit on its client's account, and says how many measured requests that is.
+    pub fn enter(&mut self, visit: &Visit) -> u64 {
+        let requests =
+            if visit.at < self.window.start { 0 } else { 1 + visit.embedded.len() as u64 };
         self.accounts[visit.client.index()].given += requests;
-        for _ in (0..requests).filter(|_| !is_up) {
-            self.record(visit.client, visit.at, Measurement::Failed(Failure::ClientDown));
-        }
+        requests
     }
 
     /// Counts the requests that a client was given and will now never report.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use bytes::Bytes;
-use cachebed_metrics::{Collector, DirectionFigures, Window};
+use cachebed_metrics::{Collector, DirectionFigures, Failure, Measurement, Window};
 use cachebed_protocols::{Actor, Address, Registry};
 use cachebed_spec::{Change, Error, Event, Node, Plan};
 use cachebed_units::{NodeId, Seed, Span, Time};
@@ -108,7 +108,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// Takes some `steps` of [`Self::run`], each a microsecond's work or so. Says whether more remain.
+    /// Takes some `steps` of [`Self::run`], which are a few dozen to a request. Says whether more remain.
     pub fn proceed(&mut self, steps: u32) -> Result<bool, Error> {
         let end = self.world.window.end;
         for _ in 0..steps {
@@ -161,10 +161,12 @@ impl Simulation {
     }
 
     fn begin(&self, visit: Visit) {
-        let client = self.world.running_client(visit.client);
-        self.world.meter.borrow_mut().enter(&visit, client.is_some());
-        if let Some(client) = client {
-            client.begin(visit);
+        let requests = self.world.meter.borrow_mut().enter(&visit);
+        match self.world.running_client(visit.client) {
+            Some(client) => client.begin(visit),
+            None => (0..requests).for_each(|_| {
+                self.world.record(visit.client, Measurement::Failed(Failure::ClientDown))
+            }),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use cachebed_metrics::Window;
+use cachebed_metrics::{Measurement, Window};
 use cachebed_protocols::{Briefer, Registry};
 use cachebed_spec::{Error, Network, Plan};
 use cachebed_units::{NodeId, Seed, Time};
@@ -74,6 +74,12 @@ impl World {
 
     pub fn admits(&self, from: NodeId, to: NodeId, what: impl FnOnce() -> What) -> bool {
         self.journal.admits(|| Entry { at: self.now(), from, to, what: what() })
+    }
+
+    pub fn record(&self, node: NodeId, measurement: Measurement) {
+        if self.meter.borrow_mut().record(node, self.now(), measurement) {
+            self.note(node, node, || What::Measured(measurement));
+        }
     }
 
     /// Does one thing that takes no time, and says at which node. `None` if nothing is left.

@@ -20,6 +20,10 @@ impl Inbox {
         self.pieces.push_back((piece, length));
     }
 
+    pub fn shrink(&mut self) {
+        self.pieces.shrink_to_fit();
+    }
+
     pub fn end_at(&mut self, offset: u64) {
         self.end = Some(offset);
     }

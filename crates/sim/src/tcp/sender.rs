@@ -188,8 +188,7 @@ impl Sender {
             self.window.grow(arrived, self.heard.contiguous..self.sent, &self.round_trip, now);
         }
         if self.heard.contiguous == self.sent {
-            self.in_flight.clear();
-            self.lost.clear();
+            (self.in_flight, self.lost) = Default::default();
             (self.packets_in_flight, self.urgent) = (0, None);
         }
     }

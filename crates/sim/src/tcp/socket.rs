@@ -94,9 +94,12 @@ impl Socket {
         }
     }
 
-    /// No task is waiting on this end any more.
+    /// No task is waiting on this end any more. Idle connections may number millions, so they keep no buffers.
     pub fn rest(&self) {
-        self.with(|here| here.waker = None);
+        self.with(|here| {
+            here.waker = None;
+            here.inbox.shrink();
+        });
     }
 
     /// Lets go of a server's end without closing it, until the next request.
