@@ -7,6 +7,7 @@ use cachebed_spec::SpanRange;
 use cachebed_units::{ByteSize, ObjectId, Span, Time, mix};
 
 use crate::Headers;
+use crate::message::text::parts;
 
 /// The bytes that open a body and name it, so that no two bodies are alike.
 const STAMP_LENGTH: u64 = 16;
@@ -38,7 +39,7 @@ impl Content {
     /// The content that a message's entity tag names, if it is a synthetic one.
     pub fn of(headers: &Headers) -> Option<Self> {
         let tag = headers.get("etag")?.strip_prefix("\"cb-")?.strip_suffix('"')?;
-        let mut numbers = tag.split('-').map(str::parse);
+        let mut numbers = parts(tag, b'-').map(str::parse);
         let mut next = || numbers.next()?.ok();
         Some(Self { object: ObjectId(next()?), version: next()?, size: ByteSize(next()?) })
     }

@@ -2,6 +2,7 @@
 
 mod body;
 mod headers;
+pub(crate) mod text;
 mod url;
 
 pub use body::{Body, Chunk};

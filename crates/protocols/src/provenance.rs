@@ -5,6 +5,7 @@
 use cachebed_metrics::Served;
 
 use crate::Headers;
+use crate::message::text::parts;
 
 const FIELD: &str = "cache-status";
 const OLD_FIELD: &str = "x-cache";
@@ -19,9 +20,8 @@ pub(crate) enum Handling {
     Bypass,
 }
 
-pub(crate) fn is_provenance(field: &str) -> bool {
-    field == FIELD || field == OLD_FIELD
-}
+/// The fields that tell of one response's journey, and are not stored with it.
+pub(crate) const JOURNEY_FIELDS: [&str; 3] = ["age", FIELD, OLD_FIELD];
 
 pub(crate) fn add(headers: &mut Headers, handling: Handling) {
     if headers.get(OLD_FIELD).is_some() {
@@ -38,7 +38,7 @@ pub(crate) fn add(headers: &mut Headers, handling: Handling) {
         Handling::Miss => "cachebed; fwd=miss",
         Handling::Bypass => "cachebed; fwd=bypass",
     };
-    headers.append(FIELD, member);
+    headers.append_text(FIELD, member);
 }
 
 pub(crate) fn served(headers: &Headers) -> Served {
@@ -51,10 +51,9 @@ pub(crate) fn served(headers: &Headers) -> Served {
 }
 
 fn is_hit(member: &str) -> bool {
-    member
-        .split(';')
+    parts(member, b';')
         .skip(1)
-        .any(|parameter| matches!(parameter.trim(), "hit" | "collapsed" | "fwd-status=304"))
+        .any(|parameter| matches!(parameter.trim_ascii(), "hit" | "collapsed" | "fwd-status=304"))
 }
 
 fn is_old_hit(member: &str) -> bool {

@@ -75,7 +75,7 @@ impl World {
             && bytes.len() <= LARGEST_DATAGRAM
             && wires.joins(from, to.node)
         {
-            let mtu = wires.limits(from, to.node).mtu;
+            let mtu = wires.path(from, to.node).mtu;
             fragments([from, to.node], bytes, Vec::new(), mtu, Cargo::Unicast)
                 .for_each(|packet| wires.send(packet, self.now()));
         }
@@ -95,7 +95,7 @@ impl World {
         let (network, mut wires) = (&survey.network, self.wires.borrow_mut());
         for port in network.ports(from) {
             if network.node(network.across(*port)).is_lan() {
-                let mtu = wires.limits_of([*port]).mtu;
+                let mtu = wires.hop(*port).mtu;
                 fragments([from; 2], bytes.clone(), withheld_from.clone(), mtu, Cargo::Multicast)
                     .for_each(|packet| wires.flood(*port, packet, self.now()));
             }

@@ -1,4 +1,4 @@
-//! Runs all nodes' tasks on one thread, in the order in which they were woken.
+//! Runs all nodes' tasks on one thread, in an order that never varies.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
@@ -19,7 +19,7 @@ pub(crate) struct Executor {
 struct Tasks {
     slots: Vec<Slot>,
     vacant: Vec<usize>,
-    /// Woken, and taken over from behind the lock.
+    /// New, or woken and taken over from behind the lock.
     ready: VecDeque<usize>,
     /// For each paused node, its tasks that have been woken.
     held: BTreeMap<NodeId, Vec<usize>>,
@@ -77,7 +77,10 @@ impl Executor {
         });
         let slot = &mut tasks.slots[index];
         (slot.task, slot.node) = (Some(task), node);
-        slot.waker.wake_by_ref();
+        if !slot.bell.has_rung.load(Ordering::Relaxed) {
+            slot.bell.has_rung.store(true, Ordering::Relaxed);
+            tasks.ready.push_back(index);
+        }
     }
 
     /// Polls one task, and says whose it was. `None` if none is ready.

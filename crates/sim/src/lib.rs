@@ -64,6 +64,7 @@ mod http;
 mod journal;
 mod meter;
 mod nodes;
+mod path;
 mod simulation;
 mod support;
 mod tcp;

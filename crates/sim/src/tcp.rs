@@ -32,7 +32,6 @@ use crate::world::World;
 const HEADERS: u32 = 52;
 /// What the handshake's options add.
 const OPENING_OPTIONS: u32 = 8;
-const LARGEST_FRAME: u32 = 65_535;
 /// The seconds that Linux waits after each SYN.
 const SYN_WAITS: [u64; 11] = [1, 1, 1, 1, 1, 2, 4, 8, 16, 32, 64];
 
@@ -220,9 +219,11 @@ impl Connection {
         let wires = world.wires.borrow();
         here.frame_size.take_if(|(_, changes)| *changes != wires.changes);
         let measure = || {
-            let limits = wires.limits(self.nodes[end as usize], self.nodes[end.other() as usize]);
-            let packets = limits.packets_per_frame.min(LARGEST_FRAME / limits.mtu).max(1);
-            (FrameSize { segment: limits.mtu - HEADERS, packets }, wires.changes)
+            let path = wires.path(self.nodes[end as usize], self.nodes[end.other() as usize]);
+            (
+                FrameSize { segment: path.mtu - HEADERS, packets: path.packets_per_frame() },
+                wires.changes,
+            )
         };
         here.frame_size.get_or_insert_with(measure).0
     }

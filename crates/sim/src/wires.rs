@@ -12,6 +12,7 @@ use cachebed_units::{ByteSize, LinkId, NodeId, Seed, Time};
 
 use crate::agenda::Agenda;
 use crate::datagrams::{Datagram, Echo};
+use crate::path::Path;
 use crate::tcp::{Connection, End, Segment};
 
 /// One packet, or several that travel as one offload frame.
@@ -37,13 +38,6 @@ pub(crate) enum Cargo {
     Pong(Rc<Echo>),
 }
 
-/// The most that every link of a path takes in one piece.
-#[derive(Clone, Copy)]
-pub(crate) struct PathLimits {
-    pub mtu: u32,
-    pub packets_per_frame: u32,
-}
-
 pub(crate) struct Wires {
     network: Arc<Network>,
     briefer: Rc<Briefer>,
@@ -61,7 +55,7 @@ pub(crate) struct Wires {
 
 struct Direction {
     leads_to: NodeId,
-    limits: PathLimits,
+    hop: Path,
     /// `None` for a bare cable, which is crossed at once.
     pipe: Option<Box<Pipe<Packet>>>,
     wake: Time,
@@ -76,7 +70,7 @@ impl Wires {
         let ports = network.links().flat_map(|(link, _)| Port::both(link));
         let directions = ports.map(|port| Direction {
             leads_to: network.across(port),
-            limits: PathLimits::NONE,
+            hop: Path::EMPTY,
             pipe: None,
             wake: Time::NEVER,
             bare: DirectionFigures::default(),
@@ -100,8 +94,7 @@ impl Wires {
         self.changes += 1;
         for (port, shape) in Port::both(link).into_iter().zip(shapes) {
             let direction = &mut self.directions[port.index()];
-            let packets_per_frame = shape.packets_per_frame().unwrap_or(u32::MAX);
-            direction.limits = PathLimits { mtu: shape.mtu, packets_per_frame };
+            direction.hop = Path::across(shape);
             match &mut direction.pipe {
                 Some(pipe) => pipe.reshape(shape.clone(), now),
                 None if shape.is_plain() => {}
@@ -133,16 +126,17 @@ impl Wires {
             && (from == to || self.briefer.survey.routes.next(from, to).is_some())
     }
 
-    pub fn limits(&self, from: NodeId, to: NodeId) -> PathLimits {
-        self.limits_of(self.briefer.survey.routes.walk(from, to))
+    pub fn path(&self, from: NodeId, to: NodeId) -> Path {
+        self.briefer
+            .survey
+            .routes
+            .walk(from, to)
+            .map(|port| self.hop(port))
+            .fold(Path::EMPTY, Path::then)
     }
 
-    pub fn limits_of(&self, ports: impl IntoIterator<Item = Port>) -> PathLimits {
-        let limits = ports.into_iter().map(|port| self.directions[port.index()].limits);
-        limits.fold(PathLimits::NONE, |path, link| PathLimits {
-            mtu: path.mtu.min(link.mtu),
-            packets_per_frame: path.packets_per_frame.min(link.packets_per_frame),
-        })
+    pub fn hop(&self, port: Port) -> Path {
+        self.directions[port.index()].hop
     }
 
     /// The two nodes must be [joined](Self::joins).
@@ -234,11 +228,6 @@ impl Wires {
             direction.peak_queue = ByteSize(0);
         }
     }
-}
-
-impl PathLimits {
-    /// The largest IP packet, in frames of any number.
-    const NONE: Self = Self { mtu: 65_535, packets_per_frame: u32::MAX };
 }
 
 impl Direction {

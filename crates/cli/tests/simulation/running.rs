@@ -93,7 +93,8 @@ fn a_client_that_sheds_load_degrades_the_verdict() {
 #[test]
 fn an_endless_trial_can_be_interrupted() {
     let desk = desk!();
-    let running = desk.start(SITES, &with(&["--set", "workload.duration=50000d"]));
+    let running = desk
+        .start(SITES, &with(&["--set", "workload.duration=3000d", "--set", "workload.rate=100/s"]));
     // Ctrl-C is heeded by the time that the results folder is made.
     eventually("the results folder", || desk.path("run1").exists().then_some(()));
     std::thread::sleep(std::time::Duration::from_millis(500));

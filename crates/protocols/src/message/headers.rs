@@ -2,44 +2,92 @@
 
 use std::fmt::{Display, Write};
 
-/// Fields in order, as `name:value` lines. Names are given and returned in lower case.
+use super::text::{cut, parts};
+
+/// Fields in order. Names are given and returned in lower case.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Headers(String);
+pub struct Headers {
+    /// `name:value`, a line each.
+    lines: String,
+    count: u16,
+    /// The [`mark`] of every name, since most searches are for a field that is not there.
+    marks: [u16; 3],
+}
+
+/// A word and a bit of `marks`.
+#[inline]
+fn mark(name: &str) -> (usize, u16) {
+    let byte = |byte: Option<u8>| usize::from(byte.unwrap_or(0));
+    let place = (name.len() * 5 + byte(name.bytes().next()) + byte(name.bytes().next_back())) % 48;
+    (place / 16, 1 << (place % 16))
+}
 
 impl Headers {
     /// Room for a usual response's fields.
     pub fn with_room() -> Self {
-        Self(String::with_capacity(256))
+        Self::with_capacity(256)
+    }
+
+    fn with_capacity(bytes: usize) -> Self {
+        Self { lines: String::with_capacity(bytes), ..Self::default() }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.split_terminator('\n').filter_map(|line| line.split_once(':'))
+        parts(&self.lines, b'\n').filter_map(|line| cut(line, b':'))
     }
 
     /// The first field called `name`.
+    #[inline]
     pub fn get(&self, name: &str) -> Option<&str> {
         self.all(name).next()
     }
 
     /// The members of a comma-separated field, over all its lines.
+    #[inline]
     pub fn list(&self, name: &str) -> impl Iterator<Item = &str> {
         self.all(name)
-            .flat_map(|value| value.split(','))
-            .map(str::trim)
+            .flat_map(|value| parts(value, b','))
+            .map(str::trim_ascii)
             .filter(|member| !member.is_empty())
     }
 
+    #[inline]
     fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0
-            .split_terminator('\n')
+        parts(if self.may_have(name) { &self.lines } else { "" }, b'\n')
+            .filter(move |line| line.as_bytes().get(name.len()) == Some(&b':'))
             .filter_map(move |line| line.strip_prefix(name)?.strip_prefix(':'))
+    }
+
+    #[inline]
+    fn may_have(&self, name: &str) -> bool {
+        let (word, bit) = mark(name);
+        self.marks[word] & bit != 0
     }
 
     /// `value` must be a single line.
     pub fn append(&mut self, name: &str, value: impl Display) {
-        self.0.push_str(name);
+        self.begin_field(name);
         // Writing to a string cannot fail.
-        let _ = writeln!(self.0, ":{value}");
+        let _ = write!(self.lines, "{value}");
+        self.lines.push('\n');
+    }
+
+    /// [`Self::append`] without the formatter.
+    pub(crate) fn append_text(&mut self, name: &str, value: &str) {
+        self.begin_field(name);
+        self.lines.push_str(value);
+        self.lines.push('\n');
+    }
+
+    fn begin_field(&mut self, name: &str) {
+        let (word, bit) = mark(name);
+        self.marks[word] |= bit;
+        self.count = self.count.saturating_add(1);
+        if self.lines.capacity() == 0 {
+            self.lines.reserve(64);
+        }
+        self.lines.push_str(name);
+        self.lines.push(':');
     }
 
     pub fn set(&mut self, name: &str, value: impl Display) {
@@ -47,6 +95,7 @@ impl Headers {
         self.append(name, value);
     }
 
+    #[inline]
     pub fn remove(&mut self, name: &str) {
         if self.get(name).is_some() {
             *self = self.keeping(|other| other != name);
@@ -55,29 +104,40 @@ impl Headers {
 
     /// A copy with only the fields whose names pass `test`.
     pub fn keeping(&self, test: impl Fn(&str) -> bool) -> Self {
-        let mut kept = String::with_capacity(self.0.len());
-        kept.extend(
-            self.0
-                .split_inclusive('\n')
-                .filter(|line| line.split_once(':').is_some_and(|(name, _)| test(name))),
-        );
-        Self(kept)
+        let mut kept = Self::with_capacity(self.lines.len());
+        self.iter()
+            .filter(|(name, _)| test(name))
+            .for_each(|(name, value)| kept.append_text(name, value));
+        kept
+    }
+
+    /// A copy without the fields called `names`.
+    pub(crate) fn without(&self, names: &[&str]) -> Self {
+        match names.iter().any(|name| self.may_have(name)) {
+            true => self.keeping(|name| !names.contains(&name)),
+            false => self.clone(),
+        }
     }
 
     pub fn extend(&mut self, more: &Self) {
-        self.0.push_str(&more.0);
+        self.lines.push_str(&more.lines);
+        self.count = self.count.saturating_add(more.count);
+        self.marks.iter_mut().zip(more.marks).for_each(|(marks, more)| *marks |= more);
     }
 
     /// How many bytes the fields take in HTTP/1.1.
     pub fn wire_length(&self) -> usize {
-        self.0.len() + 2 * self.0.bytes().filter(|byte| *byte == b'\n').count()
+        self.lines.len() + 2 * usize::from(self.count)
     }
 
     /// The argument of a `Cache-Control` directive, which is empty if it has none.
+    #[inline]
     pub fn directive(&self, name: &str) -> Option<&str> {
         self.list("cache-control").find_map(|member| {
-            let (key, argument) = member.split_once('=').unwrap_or((member, ""));
-            key.trim_end().eq_ignore_ascii_case(name).then(|| argument.trim().trim_matches('"'))
+            let (key, argument) = cut(member, b'=').unwrap_or((member, ""));
+            key.trim_ascii_end()
+                .eq_ignore_ascii_case(name)
+                .then(|| argument.trim().trim_matches('"'))
         })
     }
 }

@@ -7,6 +7,8 @@ use cachebed_spec::HTTP_PORT;
 use cachebed_units::{ByteSize, ObjectId};
 use cachebed_workload::Wanted;
 
+use super::text::{cut, parts, push_decimal};
+
 const SCHEME: &str = "http://";
 const LARGEST_OBJECT: ByteSize = ByteSize(4 << 30);
 
@@ -37,21 +39,27 @@ impl Url {
 
     /// The URL carries the size, so that an origin needs no catalogue.
     pub fn of(wanted: Wanted) -> Self {
-        let query = if wanted.cacheable { "" } else { "?dynamic" };
-        Self(
-            format!(
-                "{SCHEME}{}/o/{}/{}{query}",
-                wanted.origin.address(),
-                wanted.object.0,
-                wanted.size.0
-            )
-            .into(),
-        )
+        let [a, b, c, d] = wanted.origin.address().octets().map(u64::from);
+        let numbers = [
+            (SCHEME, a),
+            (".", b),
+            (".", c),
+            (".", d),
+            ("/o/", wanted.object.0),
+            ("/", wanted.size.0),
+        ];
+        let mut text = String::with_capacity(80);
+        for (before, number) in numbers {
+            text.push_str(before);
+            push_decimal(&mut text, number);
+        }
+        text.push_str(if wanted.cacheable { "" } else { "?dynamic" });
+        Self(text.into())
     }
 
     /// The synthetic object that this names.
     pub fn object(&self) -> Option<(ObjectId, ByteSize)> {
-        let (object, size) = self.path().split('?').next()?.strip_prefix("/o/")?.split_once('/')?;
+        let (object, size) = cut(parts(self.path(), b'?').next()?.strip_prefix("/o/")?, b'/')?;
         Some((ObjectId(object.parse().ok()?), ByteSize(size.parse().ok()?)))
             .filter(|(_, size)| *size <= LARGEST_OBJECT)
     }
@@ -67,7 +75,7 @@ impl Url {
     /// With the query.
     pub fn path(&self) -> &str {
         let rest = &self.0[SCHEME.len()..];
-        &rest[rest.find('/').unwrap_or(rest.len())..]
+        &rest[rest.bytes().position(|byte| byte == b'/').unwrap_or(rest.len())..]
     }
 
     /// Whether the URL looks like a program's output, which no peer is asked for.
@@ -76,8 +84,7 @@ impl Url {
     }
 
     pub(crate) fn host_and_port(&self) -> (&str, Option<u16>) {
-        self.authority()
-            .split_once(':')
+        cut(self.authority(), b':')
             .map_or((self.authority(), Some(HTTP_PORT)), |(host, port)| (host, port.parse().ok()))
     }
 }

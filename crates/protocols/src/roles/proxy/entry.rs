@@ -43,7 +43,7 @@ impl Head {
         )?;
         Some(Self {
             status,
-            headers: headers.keeping(|name| name != "age" && !provenance::is_provenance(name)),
+            headers: headers.without(&provenance::JOURNEY_FIELDS),
             selected_by: headers.get("vary").map(|_| Box::new(selecting_fields(headers, request))),
             requested,
             // `Date` is left out of the age, as section 4.2.3 allows: its whole seconds would
