@@ -19,4 +19,4 @@ links:
 workload: { kind: zipf, objects: 300, alpha: 0.8, size: 8KiB, rate: 100/s, warmup: 1s, duration: 3s }
 
 sweep:
-  protocol: [direct, standalone, icp]
+  protocol: [direct, standalone, icp, carp, summary-cache, multicast, sdp]
