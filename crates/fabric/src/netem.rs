@@ -65,7 +65,7 @@ fn bucket(interface: Interface, shape: &Shape) -> [Request; 2] {
             QueueLimit::Packets(packets.saturating_sub((slack / packet) as u32).max(1))
         }
         QueueLimit::Bytes(bytes) => {
-            QueueLimit::Bytes(ByteSize(bytes.0.saturating_sub(slack).max(frame)))
+            QueueLimit::Bytes(ByteSize(bytes.0.saturating_sub(slack / packet * packet).max(frame)))
         }
         time @ QueueLimit::Time(_) => time,
     };

@@ -21,9 +21,9 @@ impl FromStr for DeliveryTrace {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let mut ticks = Vec::new();
+        let (mut ticks, ending) = (Vec::new(), if text.contains('\n') { '\n' } else { '\r' });
         for (line, entry) in
-            (1..).zip(text.lines().map(str::trim)).filter(|(_, entry)| !entry.is_empty())
+            (1..).zip(text.split(ending).map(str::trim)).filter(|(_, entry)| !entry.is_empty())
         {
             let tick: u32 = entry
                 .parse()

@@ -147,6 +147,9 @@ impl LabState<'_> {
         names: &Setting,
         change: impl Fn(&mut [Shape; 2]) -> Result<(), Error>,
     ) -> Result<Change, Error> {
+        if names.items().is_empty() {
+            return Err(names.error("names no link"));
+        }
         let mut changed = Vec::new();
         for name in names.items() {
             for link in self
@@ -163,6 +166,9 @@ impl LabState<'_> {
 
     fn act(&mut self, names: &Setting, written: &Setting) -> Result<Change, Error> {
         let (nodes, action) = (self.network.read_nodes(names)?, written.read()?);
+        if nodes.is_empty() {
+            return Err(names.error("names no node"));
+        }
         for id in &nodes {
             let state = &mut self.nodes[id.index()];
             *state = state

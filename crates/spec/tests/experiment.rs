@@ -79,7 +79,7 @@ fn own_keys_outrank_defaults_and_directions_outrank_both() {
 #[test]
 fn a_sweep_is_a_cross_product_whose_repeats_share_seeds() {
     let text = format!(
-        "{SITES}seed: 7\nrepeats: 2\nsweep:\n  protocol: [standalone, icp]\n  links.backbone.delay: [10ms, 20ms]\n"
+        "{SITES}seed: 7\nrepeats: '2'\nsweep:\n  protocol: [standalone, icp]\n  links.backbone.delay: [10ms, 20ms]\n"
     );
     let experiment = parse(&text, &[]).unwrap();
     let trials: Vec<_> = experiment.trials().map(|trial| (trial.id, trial.seed.0)).collect();
@@ -175,6 +175,14 @@ fn errors_name_the_file_line_key_and_cause() {
         (
             with("events:\n  - { at: 1s, node: cache1, action: start }"),
             "lab.yaml:13: events[0].action: cannot start `cache1`, which is running",
+        ),
+        (
+            changed("[web, core]", "[[], []]"),
+            "lab.yaml:8: links.backbone.between: an end of the link names no node",
+        ),
+        (
+            changed("links:", "links:\u{a0}"),
+            "lab.yaml:7: not valid YAML; this line has a no-break space",
         ),
         (with("repeat: 3"), "lab.yaml:12: repeat: unknown key `repeat`; did you mean `repeats`?"),
         (with("version: 2"), "lab.yaml:12: version: this cachebed reads version 1 files"),

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use cachebed_testkit::{Outcome, desk};
+use cachebed_testkit::{Desk, Outcome, desk};
 
 use crate::IN_GUEST;
 
@@ -54,7 +54,8 @@ fn furnish(root: &Path, cachebed: &Path, kernel: &Path, release: &str) {
         "mkdir -p /proc /sys /dev /etc /tmp; touch /etc/hosts".into(),
         "mount -t proc proc /proc; mount -t sysfs sysfs /sys; mount -t devtmpfs dev /dev; mkdir /dev/shm".into(),
         modules.iter().map(|module| format!("insmod {module:?} 2>/dev/null\n")).collect(),
-        format!("{IN_GUEST}=1 {tests:?} --color never --nocapture {}", std::env::var("CACHEBED_GUEST_FILTER").unwrap_or_default()),
+        // The kernel passes on what it does not know of its command line as the environment.
+        format!("{IN_GUEST}=1 {tests:?} --color never $filter"),
         "poweroff -f\n".into(),
     ];
     fs::write(root.join("init"), init.join("\n")).unwrap();
@@ -87,6 +88,16 @@ fn the_link_tests_pass_on_netem() {
             .current_dir(desk.path("root")),
     );
 
+    let image = kernel.join(format!("boot/vmlinuz-{release}"));
+    std::thread::scope(|scope| {
+        for half in ["model", "pitfalls"] {
+            let (desk, image) = (&desk, &image);
+            scope.spawn(move || run_in_guest(desk, image, half));
+        }
+    });
+}
+
+fn run_in_guest(desk: &Desk, image: &Path, filter: &str) {
     let mut qemu = Command::new("timeout");
     qemu.args([
         "1200",
@@ -97,25 +108,18 @@ fn the_link_tests_pass_on_netem() {
         "1500",
         "-display",
         "none",
-        "-serial",
-        "file:console",
         "-no-reboot",
     ]);
     // The guest's clock counts its instructions and skips its sleeps, so this machine's load cannot show in it.
+    qemu.args(["-icount", "shift=0,sleep=off", "-serial", &format!("file:{filter}.console")]);
     qemu.args([
-        "-icount",
-        "shift=0,sleep=off",
-        "-initrd",
-        "initramfs",
         "-append",
-        "console=ttyS0 quiet panic=-1 mitigations=off",
+        &format!("console=ttyS0 quiet panic=-1 mitigations=off filter={filter}::"),
     ]);
-    output_of(
-        qemu.arg("-kernel")
-            .arg(kernel.join(format!("boot/vmlinuz-{release}")))
-            .current_dir(desk.path("")),
-    );
-    let console = String::from_utf8_lossy(&fs::read(desk.path("console")).unwrap()).into_owned();
+    output_of(qemu.args(["-initrd", "initramfs", "-kernel"]).arg(image).current_dir(desk.path("")));
+    let console =
+        String::from_utf8_lossy(&fs::read(desk.path(&format!("{filter}.console"))).unwrap())
+            .into_owned();
     println!("{}", console.replace("test result", "in the guest"));
     assert!(console.contains("test result: ok.") && !console.contains("ok. 0 passed"));
 }

@@ -114,6 +114,9 @@ impl<'a> NetworkBuilder<'a> {
             return Err(between.error("name the link's two ends, as in [web, core]"));
         };
         let (firsts, seconds) = (self.network.read_nodes(first)?, self.network.read_nodes(second)?);
+        if firsts.is_empty() || seconds.is_empty() {
+            return Err(between.error("an end of the link names no node"));
+        }
         let count = firsts.len().max(seconds.len());
         if [&firsts, &seconds].iter().any(|group| group.len() != 1 && group.len() != count) {
             let sizes = format!(

@@ -50,8 +50,21 @@ impl de::Error for Error {
     }
 }
 
+/// A number may be written in quotes.
+macro_rules! numbers {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+            let Value::Text(text) = &self.value else { return self.deserialize_any(visitor) };
+            let number = text.parse::<u64>().map(|whole| Value::Integer(whole.into())).or_else(|_| text.parse().map(Value::Float));
+            number.map_or_else(|_| self.clone(), |number| self.holding(number)).deserialize_any(visitor)
+        }
+    )*};
+}
+
 impl<'de> Deserializer<'de> for &Setting {
     type Error = Error;
+
+    numbers! { deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_f64 }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         match &self.value {
@@ -123,7 +136,7 @@ impl<'de> Deserializer<'de> for &Setting {
     }
 
     forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char bytes byte_buf unit unit_struct seq tuple
+        bool i8 i16 i32 i64 f32 char bytes byte_buf unit unit_struct seq tuple
         tuple_struct map identifier ignored_any
     }
 }

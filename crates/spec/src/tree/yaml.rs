@@ -33,6 +33,10 @@ pub(super) fn parse(source: Source, text: &str) -> Result<Setting, Error> {
             None if indent.contains('\t') => {
                 root.mark_line(Error::new("YAML is indented with spaces, not tabs"), line)
             }
+            None if text.contains('\u{a0}') => {
+                let line = 1 + text.lines().take_while(|line| !line.contains('\u{a0}')).count();
+                root.mark_line(Error::new("not valid YAML; this line has a no-break space, where YAML needs a plain one"), line)
+            }
             None => root.mark_line(Error::new(format!("not valid YAML: {error}")), line),
         }
     })
