@@ -15,8 +15,6 @@ use cachebed_cache::{BloomFilter, Fingerprint};
 use cachebed_metrics::counter;
 use cachebed_spec::{Error, Node};
 use cachebed_units::{ByteSize, NodeId, Share, Span};
-use futures::StreamExt;
-use futures::channel::mpsc;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -73,7 +71,7 @@ pub(super) struct Briefing {
     siblings: Vec<NodeId>,
     parents: Vec<NodeId>,
     /// Those who count this proxy among their siblings.
-    audience: Vec<NodeId>,
+    audience: Rc<[NodeId]>,
 }
 
 pub(super) struct SummaryCache {
@@ -85,8 +83,7 @@ pub(super) struct SummaryCache {
     summaries: RefCell<Vec<Option<BloomFilter>>>,
     place_of: FxHashMap<NodeId, usize>,
     summaries_size: Cell<u64>,
-    /// Wakes the task that sends updates.
-    update_due: RefCell<Option<mpsc::Sender<()>>>,
+    is_sending: Rc<Cell<bool>>,
 }
 
 impl Definition for SummaryCache {
@@ -115,7 +112,7 @@ impl Definition for SummaryCache {
             options: options.clone(),
             siblings: survey.nearest_first(node, survey.siblings(node)),
             parents: survey.nearest_first(node, survey.network.parents(node)),
-            audience,
+            audience: audience.into(),
         }
     }
 
@@ -127,7 +124,7 @@ impl Definition for SummaryCache {
             summaries: RefCell::new(vec![None; briefing.siblings.len()]),
             place_of: briefing.siblings.iter().copied().zip(0..).collect(),
             summaries_size: Cell::new(0),
-            update_due: RefCell::default(),
+            is_sending: Rc::default(),
             briefing,
         }
     }
@@ -163,14 +160,13 @@ impl Protocol for SummaryCache {
 
     fn holding_changed(&self, url: &Url, held: bool) {
         let (mut own, key) = (self.own.borrow_mut(), Fingerprint::of(url.as_str()));
-        if held {
-            own.add(key)
-        } else {
-            own.remove(key)
+        if !held {
+            // The object that takes its place follows at once.
+            return own.remove(key);
         }
-        if let Some(update_due) = self.update_due.borrow_mut().as_mut().filter(|_| own.is_due()) {
-            // If the channel is full, the task has been woken already.
-            let _ = update_due.try_send(());
+        own.add(key);
+        if own.is_due() && !self.is_sending.get() {
+            self.send_update(own.publish());
         }
     }
 
@@ -188,26 +184,26 @@ impl Protocol for SummaryCache {
         self.summaries_size.set(others + size(summary));
         self.context.report_directory(ByteSize(self.summaries_size.get()));
     }
-
-    async fn background(&self, actor: &Actor) {
-        let Actor::Proxy(proxy) = actor else { return };
-        let (update_due, mut wakings) = mpsc::channel(0);
-        self.update_due.replace(Some(update_due));
-        while wakings.next().await.is_some() {
-            if !self.own.borrow().is_due() {
-                continue;
-            }
-            let datagrams = self.own.borrow_mut().publish(|| proxy.holdings());
-            self.context.count(UPDATES, 1);
-            for datagram in datagrams {
-                self.context.send_to_group(&self.briefing.audience, datagram);
-                self.context.sleep(PACE).await;
-            }
-        }
-    }
 }
 
 impl SummaryCache {
+    /// Begins at once, so that how many updates there are does not depend on the machine's speed.
+    fn send_update(&self, datagrams: Vec<Bytes>) {
+        self.context.count(UPDATES, 1);
+        let (context, audience) = (self.context.clone(), self.briefing.audience.clone());
+        let (mut datagrams, is_sending) = (datagrams.into_iter(), self.is_sending.clone());
+        let Some(first) = datagrams.next() else { return };
+        context.send_to_group(&audience, first);
+        is_sending.set(datagrams.len() > 0);
+        self.context.spawn(async move {
+            while let Some(datagram) = datagrams.next() {
+                context.sleep(PACE).await;
+                context.send_to_group(&audience, datagram);
+                is_sending.set(datagrams.len() > 0);
+            }
+        });
+    }
+
     fn likely_holders(&self, url: &Url) -> Vec<NodeId> {
         let (key, summaries) = (Fingerprint::of(url.as_str()), self.summaries.borrow());
         let claims = |summary: &Option<BloomFilter>| {

@@ -56,11 +56,6 @@ impl Proxy {
         self.store.borrow().peek(url).is_some()
     }
 
-    /// All that the store has, fresh or not.
-    pub fn holdings(&self) -> Vec<Url> {
-        self.store.borrow().iter().map(|(url, _)| url.clone()).collect()
-    }
-
     /// Whether `request` is one that another cache could answer, and this one cannot.
     pub fn would_miss(&self, request: &Request) -> bool {
         freshness::may_use_cache(request)

@@ -6,7 +6,6 @@ use rustc_hash::FxHashSet;
 
 use super::Options;
 use super::update::{self, LARGEST_FILTER};
-use crate::Url;
 
 /// Updates are not acknowledged, so every so often one is whole and makes good any that were lost.
 const WHOLE_EVERY: u64 = 8;
@@ -15,7 +14,8 @@ const SMALLEST_FILTER: u64 = 128;
 pub(super) struct OwnSummary {
     options: Options,
     counting: CountingBloomFilter,
-    held: u64,
+    /// What a filter of another size is built from.
+    held: FxHashSet<Fingerprint>,
     published: Option<BloomFilter>,
     updates: u64,
     /// Since the last update.
@@ -28,7 +28,7 @@ impl OwnSummary {
         Self {
             counting: CountingBloomFilter::new(SMALLEST_FILTER as usize, options.hashes),
             options,
-            held: 0,
+            held: FxHashSet::default(),
             published: None,
             updates: 0,
             added: 0,
@@ -38,18 +38,19 @@ impl OwnSummary {
 
     pub fn add(&mut self, key: Fingerprint) {
         self.counting.insert(key);
-        (self.held, self.added) = (self.held + 1, self.added + 1);
+        self.held.insert(key);
+        self.added += 1;
     }
 
     pub fn remove(&mut self, key: Fingerprint) {
         self.counting.remove(key);
-        self.held -= 1;
+        self.held.remove(&key);
         self.dropped.insert(key);
     }
 
     pub fn is_due(&self) -> bool {
         let changes = self.added.max(self.dropped.len() as u64);
-        changes > 0 && changes as f64 >= self.options.threshold.fraction() * self.held as f64
+        changes as f64 >= self.options.threshold.fraction() * self.held.len() as f64
     }
 
     /// Whether the last update claims `key` though it was not in the store then.
@@ -59,11 +60,11 @@ impl OwnSummary {
     }
 
     /// The datagrams of the next update.
-    pub fn publish(&mut self, holdings: impl FnOnce() -> Vec<Url>) -> Vec<Bytes> {
+    pub fn publish(&mut self) -> Vec<Bytes> {
         let length = self.fitting_length() as usize;
         if length != self.counting.filter().bytes().len() {
             self.counting = CountingBloomFilter::new(length, self.options.hashes);
-            holdings().iter().for_each(|url| self.counting.insert(Fingerprint::of(url.as_str())));
+            self.held.iter().for_each(|key| self.counting.insert(*key));
         }
         let known = self.published.take().filter(|_| !self.updates.is_multiple_of(WHOLE_EVERY));
         let new = self.published.insert(self.counting.filter().clone());
@@ -74,7 +75,7 @@ impl OwnSummary {
 
     /// A quarter to spare, so that a store that grows or wavers is seldom summarised anew.
     fn fitting_length(&self) -> u64 {
-        let needed = (self.held * u64::from(self.options.bits_per_object)).div_ceil(8);
+        let needed = (self.held.len() as u64 * u64::from(self.options.bits_per_object)).div_ceil(8);
         let present = self.counting.filter().bytes().len() as u64;
         match self.options.filter_size {
             Some(fixed) => fixed.0,
