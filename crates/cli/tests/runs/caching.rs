@@ -66,12 +66,7 @@ fn a_connection_for_each_request_costs_a_second_round_trip() {
 #[test]
 fn lru_matches_ches_approximation() {
     let workload = "workload={kind: zipf, objects: 10000, alpha: 0.8, size: 1KiB, rate: 1000/s, warmup: 2.5s, duration: 9s}";
-    let settings = [
-        workload,
-        "nodes.cache.capacity=1000KiB",
-        "links.far.delay=0",
-        "nodes.user.max_in_flight=30000",
-    ];
+    let settings = [workload, "nodes.cache.capacity=1000KiB", "links.far.delay=0"];
     let trial = desk!(alone).run(CHAIN, &set(&settings)).trial(0);
     assert_within("the hit ratio", trial.figure("hit_ratio"), 0.4367 - 0.015..=0.4367 + 0.015);
 }
