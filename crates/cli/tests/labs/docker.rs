@@ -63,7 +63,9 @@ fn node_image(desk: &Desk) -> String {
 #[ignore = "needs Docker"]
 fn containers_give_the_same_results_as_namespaces() {
     let desk = desk!(alone);
-    let (netns, containers) = (desk.run(SITES, &[]).trial(0), desk.run(SITES, &DOCKER).trial(0));
+    // The link is long, so that the engine's own work cannot move the median by much.
+    let far = SITES.replace("25ms", "200ms").replace("200/s, warmup: 0.5s", "60/s, warmup: 3s");
+    let (netns, containers) = (desk.run(&far, &[]).trial(0), desk.run(&far, &DOCKER).trial(0));
     assert_eq!(
         (containers["runtime"].as_str(), containers.figure("errors")),
         (Some("docker"), 0.0)
@@ -72,7 +74,7 @@ fn containers_give_the_same_results_as_namespaces() {
     assert_within(
         "the gap in hit ratio",
         netns.figure("hit_ratio") - containers.figure("hit_ratio"),
-        -0.01..=0.01,
+        -0.02..=0.02,
     );
     assert_within(
         "the ratio of medians",

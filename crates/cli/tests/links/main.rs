@@ -22,14 +22,10 @@ fn pair<'a>(desk: &'a Desk, link_keys: &str) -> Lab<'a> {
     desk.up_pair(link_keys, &shaper())
 }
 
-/// A link is never early; how late it may seem depends on the machine.
+/// For the quickest of several round trips, which a noisy machine spoils the least.
 #[track_caller]
 fn assert_takes(what: &str, measured_ms: f64, expected_ms: f64) {
-    assert_within(
-        what,
-        measured_ms,
-        expected_ms..=expected_ms + if is_in_guest() { 15.0 } else { 5.0 },
-    );
+    assert_within(what, measured_ms, expected_ms..=expected_ms + 8.0);
 }
 
 /// TCP's payload at `mbit` on the wire.

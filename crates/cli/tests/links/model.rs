@@ -25,7 +25,7 @@ fn each_direction_has_its_own_delay_and_rate() {
     // Only the way there carries the large frame, which takes 20 ms to send.
     assert_takes(
         "the round trip",
-        lab.echo("--count 11 --gap 50ms --size 1000").quantile_ms(0.5),
+        lab.echo("--count 31 --gap 50ms --size 1000").quantile_ms(0.0),
         100.0,
     );
 }

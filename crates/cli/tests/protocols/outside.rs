@@ -7,23 +7,22 @@ use serde_json::Value;
 
 use crate::CAMPUS;
 
-fn build(cargo: &mut Command) -> String {
-    let built = Outcome::from(cargo.args(["--offline", "--message-format=json"]).output().unwrap())
-        .exits(0);
-    let mut messages =
-        built.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
-    let binary = messages.rfind(|message| message["target"]["name"] == "announce").unwrap();
-    binary["executable"].as_str().unwrap().to_owned()
-}
-
-fn cargo_build() -> Command {
+fn cargo(arguments: &[&str]) -> Command {
     let mut cargo = Command::new(env!("CARGO"));
-    cargo.arg("build").current_dir(repository(""));
+    cargo.args(arguments).arg("--offline").current_dir(repository(""));
     cargo
 }
 
-fn check_announce(binary: &str) {
-    let desk = Desk::new(binary, false);
+/// `cargo test --workspace` has built it already, as an example.
+#[test]
+fn an_outside_protocol_runs_in_namespaces_and_in_virtual_time() {
+    let mut build =
+        cargo(&["build", "--workspace", "--example", "announce", "--message-format=json"]);
+    let built = Outcome::from(build.output().unwrap()).exits(0);
+    let mut messages =
+        built.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let binary = messages.rfind(|message| message["target"]["name"] == "announce").unwrap();
+    let desk = Desk::new(binary["executable"].as_str().unwrap(), false);
     let listed = desk.cachebed(&["protocols", "announce", "--json"]).exits(0).json();
     assert_eq!(listed[0]["options"].named("memory")["default"], "1MiB");
     let experiment = format!("{CAMPUS}protocol: announce\nexpect: [counters.announcements > 0]");
@@ -35,17 +34,12 @@ fn check_announce(binary: &str) {
     }
 }
 
-/// `cargo test --workspace` has built it already.
+/// As an example it could use any dependency of ours; as a package it has only its own.
 #[test]
-fn an_outside_protocol_runs_as_an_example() {
-    check_announce(&build(cargo_build().args(["--workspace", "--example", "announce"])));
-}
-
-#[test]
-#[ignore = "compiles all of cachebed again, which takes minutes"]
-fn an_outside_protocol_runs_from_a_package_of_its_own() {
+#[ignore = "checks all of cachebed again, which takes a minute"]
+fn an_outside_protocol_compiles_as_a_package_of_its_own() {
     std::fs::copy(repository("Cargo.lock"), repository("examples/announce/Cargo.lock")).unwrap();
     let target = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    let manifest = ["--manifest-path", "examples/announce/Cargo.toml"];
-    check_announce(&build(cargo_build().args(manifest).arg("--target-dir").arg(target)));
+    let mut check = cargo(&["check", "--manifest-path", "examples/announce/Cargo.toml"]);
+    Outcome::from(check.arg("--target-dir").arg(target).output().unwrap()).exits(0);
 }

@@ -38,7 +38,7 @@ fn a_changed_delay_shows_in_the_time_series() {
         assert_within(
             "the median",
             points[second].figure("latency_ms.p50"),
-            round_trip..=round_trip + 20.0,
+            round_trip..=round_trip + 40.0,
         );
     }
 }

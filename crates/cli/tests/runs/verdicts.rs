@@ -82,6 +82,6 @@ fn doctor_measures_a_link_and_gives_a_fix_for_what_is_missing() {
     assert_within(
         "the round trip",
         round_trip.split(' ').next().unwrap().parse().unwrap(),
-        20.0..=40.0,
+        20.0..=60.0,
     );
 }

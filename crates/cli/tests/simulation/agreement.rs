@@ -54,9 +54,11 @@ fn they_agree_under_loss() {
 #[ignore = "takes over a minute of real time"]
 fn they_agree_on_the_examples_whole_sweeps() {
     let desk = desk!(alone);
-    for example in ["bandwidth", "lossy", "faults"] {
+    for example in ["bandwidth", "lossy"] {
         assert_agreement(&desk, example, &[]);
     }
+    // Longer links, since a noisy machine can add a tenth to this example's own latency.
+    assert_agreement(&desk, "faults", &["links.access.delay=100ms"]);
 }
 
 #[test]
