@@ -105,7 +105,7 @@ impl Fabric {
         let shaper: Box<dyn Shaper> = match backend {
             Backend::Netem => Box::new(netem::Netem::start(directions)?),
             Backend::Userspace => Box::new(
-                wire::Wire::start(directions, blueprint.seed)
+                wire::Wire::start(directions, &blueprint.network, blueprint.seed)
                     .context("cannot start the userspace wire")?,
             ),
         };

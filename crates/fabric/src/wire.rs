@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use cachebed_link::Shape;
-use cachebed_spec::Port;
+use cachebed_spec::{Network, Port};
 use cachebed_units::{Seed, Span, Time};
 use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
 
@@ -26,7 +26,7 @@ pub(crate) struct Wire {
 }
 
 impl Wire {
-    pub fn start(directions: Vec<(Port, Shape)>, seed: Seed) -> Result<Self> {
+    pub fn start(directions: Vec<(Port, Shape)>, network: &Network, seed: Seed) -> Result<Self> {
         let socket = PacketSocket::open()?;
         // The virtio header carries a frame's offload state across: without it large frames could
         // not be sent on, and receivers would reject checksums that the sender left unfinished.
@@ -37,7 +37,7 @@ impl Wire {
         let doorbell = Arc::new(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?);
         let engine = Engine {
             socket,
-            schedule: Schedule::new(directions, seed, monotonic()),
+            schedule: Schedule::new(directions, |port| network.owner(port), seed, monotonic()),
             inbox,
             doorbell: doorbell.clone(),
         };
@@ -100,13 +100,14 @@ impl Engine {
             }
             if has_frames {
                 // A frame's clock starts when the kernel got it, not when this thread woke.
-                let (now, wall_clock) = (monotonic(), since_epoch());
+                // In this order, a stall between the two readings makes it late, and never early.
+                let (wall_clock, now) = (since_epoch(), monotonic());
                 let schedule = &mut self.schedule;
                 self.socket.receive(|frame| {
                     schedule.accept(
                         frame.interface,
                         frame.bytes,
-                        now - Span::from(wall_clock.saturating_sub(frame.at)),
+                        on_monotonic_clock(frame.at, wall_clock, now),
                     );
                 })?;
             }
@@ -127,6 +128,12 @@ impl Engine {
     }
 }
 
+/// A frame may have come after the two clocks were read.
+fn on_monotonic_clock(stamp: Duration, wall_clock: Duration, now: Time) -> Time {
+    now + Span::from(stamp.saturating_sub(wall_clock))
+        - Span::from(wall_clock.saturating_sub(stamp))
+}
+
 /// A real link does not wait for its hosts' turn on a CPU. Both steps are only as far as allowed.
 fn outrank_the_nodes() {
     let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
@@ -135,5 +142,19 @@ fn outrank_the_nodes() {
         let mut lowest: libc::sched_param = std::mem::zeroed();
         lowest.sched_priority = 1;
         libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &lowest);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_frame_keeps_its_time_on_either_side_of_the_clocks_reading() {
+        let at = |millis| Time::ZERO + Span::from_millis(millis);
+        let convert = |stamp| {
+            on_monotonic_clock(Duration::from_millis(stamp), Duration::from_millis(1000), at(50))
+        };
+        assert_eq!([convert(997), convert(1006)], [at(47), at(56)]);
     }
 }

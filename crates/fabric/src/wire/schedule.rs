@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use cachebed_link::{Pipe, Shape};
 use cachebed_metrics::{DirectionFigures, Latencies};
 use cachebed_spec::Port;
-use cachebed_units::{Seed, Span, Time};
+use cachebed_units::{NodeId, Seed, Span, Time};
 
 use super::frame;
 use crate::ShaperReading;
@@ -20,6 +20,8 @@ const LONGEST_FORWARDING: Span = Span::from_millis(20);
 
 struct Direction {
     port: Port,
+    from: NodeId,
+    to: NodeId,
     pipe: Pipe<Box<[u8]>>,
     /// The entry of `wakes` that counts for this direction; any other is out of date.
     wake: Option<Time>,
@@ -29,7 +31,7 @@ struct Direction {
 #[derive(Clone, Copy)]
 struct Departure {
     fingerprint: u64,
-    through: Port,
+    to: NodeId,
     due: Time,
     sent: Time,
 }
@@ -44,12 +46,23 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(shapes: Vec<(Port, Shape)>, seed: Seed, now: Time) -> Self {
+    pub fn new(
+        shapes: Vec<(Port, Shape)>,
+        owner: impl Fn(Port) -> NodeId,
+        seed: Seed,
+        now: Time,
+    ) -> Self {
         let mut directions = Vec::new();
         for (port, shape) in shapes {
             directions.resize_with(directions.len().max(port.index() + 1), || None);
             let pipe = Pipe::new(shape, seed.derive("link", port.index() as u64), now);
-            directions[port.index()] = Some(Box::new(Direction { port, pipe, wake: None }));
+            directions[port.index()] = Some(Box::new(Direction {
+                port,
+                from: owner(port),
+                to: owner(port.opposite()),
+                pipe,
+                wake: None,
+            }));
         }
         Self {
             directions,
@@ -76,7 +89,7 @@ impl Schedule {
         let earlier = frame::fingerprint(bytes).and_then(|fingerprint| {
             self.departures[fingerprint as usize % REMEMBERED].filter(|departure| {
                 departure.fingerprint == fingerprint
-                    && departure.through != direction.port
+                    && departure.to == direction.from
                     && at - departure.sent < LONGEST_FORWARDING
             })
         });
@@ -102,12 +115,8 @@ impl Schedule {
             if let Some((bytes, arrival)) = direction.pipe.take_arrived(wake) {
                 self.lateness.record(now - arrival);
                 if let Some(fingerprint) = frame::fingerprint(&bytes) {
-                    self.departures[fingerprint as usize % REMEMBERED] = Some(Departure {
-                        fingerprint,
-                        through: direction.port,
-                        due: arrival,
-                        sent: now,
-                    });
+                    self.departures[fingerprint as usize % REMEMBERED] =
+                        Some(Departure { fingerprint, to: direction.to, due: arrival, sent: now });
                 }
                 due.push((interfaces::wire_side(direction.port.opposite()), bytes));
             }
@@ -168,22 +177,37 @@ mod tests {
 
     use super::*;
 
-    #[test]
-    fn late_wake_ups_do_not_add_up_along_a_path() {
-        let path: Vec<Port> = (0..10).map(|link| Port::both(LinkId(link))[0]).collect();
+    /// Nodes in a line, with 5 ms between neighbours, and the ports that lead along it.
+    fn line(links: u32) -> (Schedule, Vec<Port>) {
+        let path: Vec<Port> = (0..links).map(|link| Port::both(LinkId(link))[0]).collect();
         let shape = Shape { delay: Span::from_millis(5), ..Shape::default() };
-        let mut schedule = Schedule::new(
-            path.iter().map(|port| (*port, shape.clone())).collect(),
-            Seed(1),
-            Time::ZERO,
-        );
-        let (mut now, mut due) = (Time::ZERO, Vec::new());
+        let shapes = path.iter().map(|port| (*port, shape.clone())).collect();
+        let owner = |port: Port| NodeId(port.link().0 + port.side() as u32);
+        (Schedule::new(shapes, owner, Seed(1), Time::ZERO), path)
+    }
+
+    /// Carries one packet, waking a millisecond late each time, and returns when it arrived.
+    fn carry(schedule: &mut Schedule, path: &[Port], mut now: Time) -> Time {
+        let mut due = Vec::new();
         for port in path {
-            schedule.accept(interfaces::wire_side(port), &[0; 100], now);
+            schedule.accept(interfaces::wire_side(*port), &[0; 100], now);
             now = schedule.next_wake().unwrap() + Span::from_millis(1);
             schedule.take_due(now, 1, &mut due);
             assert_eq!(due.pop().unwrap().0, interfaces::wire_side(port.opposite()));
         }
-        assert_eq!(now.elapsed(), Span::from_millis(51));
+        now
+    }
+
+    #[test]
+    fn late_wake_ups_do_not_add_up_along_a_path() {
+        let (mut schedule, path) = line(10);
+        assert_eq!(carry(&mut schedule, &path, Time::ZERO).elapsed(), Span::from_millis(51));
+    }
+
+    #[test]
+    fn a_packet_just_like_the_last_gets_no_head_start() {
+        let (mut schedule, path) = line(2);
+        let sent = carry(&mut schedule, &path, Time::ZERO) + Span::from_millis(10);
+        assert_eq!(carry(&mut schedule, &path, sent) - sent, Span::from_millis(11));
     }
 }
