@@ -4,6 +4,7 @@ mod agree;
 mod check;
 mod clean;
 mod doctor;
+mod inner;
 mod live;
 mod protocols;
 mod report;
@@ -11,12 +12,10 @@ mod run;
 mod trace;
 
 use anyhow::Result;
-use cachebed_keeper::{HOLD_COMMAND, KEEPER_COMMAND, NODE_COMMAND};
 use cachebed_protocols::Registry;
 use clap::{Parser, Subcommand};
 
 use crate::exit::Exit;
-use crate::probe;
 
 /// A network emulation testbed for cooperative web caching
 #[derive(Parser)]
@@ -48,24 +47,7 @@ pub(crate) enum Command {
     Doctor(doctor::Doctor),
     Clean(clean::Clean),
     #[command(flatten)]
-    Inner(Inner),
-}
-
-/// What cachebed runs itself as, inside a lab.
-#[derive(Subcommand)]
-pub(crate) enum Inner {
-    #[command(name = KEEPER_COMMAND, hide = true)]
-    Keeper {
-        #[arg(long)]
-        contained: bool,
-    },
-    /// The name is only for lists of processes.
-    #[command(name = NODE_COMMAND, hide = true)]
-    Actor { name: String },
-    #[command(name = HOLD_COMMAND, hide = true)]
-    Hold { node: u32 },
-    #[command(name = probe::COMMAND, hide = true, subcommand)]
-    Probe(probe::Probe),
+    Inner(inner::Inner),
 }
 
 impl Command {
@@ -90,25 +72,5 @@ impl Command {
             Self::Inner(inner) => inner.execute(registry),
         }
         .map(|()| Exit::DONE)
-    }
-}
-
-impl Inner {
-    fn execute(self, registry: &Registry) -> Result<()> {
-        // Started through /proc/self/exe, it would be listed as `exe`.
-        rustix::thread::set_name(c"cachebed")?;
-        cachebed_fabric::raise_descriptor_limit();
-        // A lab that went on without one of its tasks would measure something else.
-        let report = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            report(panic);
-            std::process::exit(Exit::MACHINE_FAILED.0.into())
-        }));
-        match self {
-            Self::Keeper { contained } => cachebed_keeper::run(contained),
-            Self::Actor { .. } => cachebed_node::run(registry),
-            Self::Hold { .. } => cachebed_keeper::hold(),
-            Self::Probe(probe) => probe.execute(),
-        }
     }
 }

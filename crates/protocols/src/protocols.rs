@@ -1,8 +1,11 @@
 //! The built-in protocols. A new one is a module and a line here.
 
+mod affinity;
 mod carp;
 mod direct;
+mod dissemination;
 mod icp;
+mod l5;
 mod multicast;
 mod sdp;
 mod standalone;
@@ -19,14 +22,15 @@ use serde::Deserialize;
 use crate::Registry;
 
 pub(crate) fn register(registry: Registry) -> Registry {
-    registry
+    let registry = registry
         .with::<direct::Direct>()
         .with::<standalone::Standalone>()
         .with::<icp::Icp>()
         .with::<carp::Carp>()
         .with::<summary_cache::SummaryCache>()
         .with::<multicast::Multicast>()
-        .with::<sdp::Sdp>()
+        .with::<sdp::Sdp>();
+    l5::register(affinity::register(dissemination::register(registry)))
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -1,0 +1,7 @@
+//! Affinity groups (Yang).
+
+use crate::Registry;
+
+pub(super) fn register(registry: Registry) -> Registry {
+    registry
+}

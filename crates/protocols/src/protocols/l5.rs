@@ -1,0 +1,7 @@
+//! Layer-5 switches.
+
+use crate::Registry;
+
+pub(super) fn register(registry: Registry) -> Registry {
+    registry
+}

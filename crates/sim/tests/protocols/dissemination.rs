@@ -1,0 +1,1 @@
+//! Dissemination by the origin (Bestavros).
