@@ -135,7 +135,7 @@ fn on_monotonic_clock(stamp: Duration, wall_clock: Duration, now: Time) -> Time 
 }
 
 /// A real link does not wait for its hosts' turn on a CPU. Both steps are only as far as allowed.
-fn outrank_the_nodes() {
+pub(crate) fn outrank_the_nodes() {
     let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
     // SAFETY: all zeros is a valid value of this C struct, and the pointer is to it.
     unsafe {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
+use rustix::thread::{CpuSet, sched_setaffinity};
 
 use crate::{Outcome, Results, eventually};
 
@@ -49,13 +50,28 @@ impl Process {
         found
     }
 
+    pub fn parent(self) -> Self {
+        Self(self.status()[1].parse().unwrap())
+    }
+
+    /// The number after `key` in one of its files under /proc, unless it has ended.
+    pub fn number(self, file: &str, key: &str) -> Option<u64> {
+        let text = fs::read_to_string(format!("/proc/{}/{file}", self.0)).ok()?;
+        text.lines().find_map(|line| {
+            line.strip_prefix(key)?.strip_prefix(':')?.split_whitespace().next()?.parse().ok()
+        })
+    }
+
     /// The most memory that it has held, in bytes; zero once it has ended.
     pub fn peak_memory(self) -> u64 {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.0)).unwrap_or_default();
-        let kib = status.lines().find_map(|line| {
-            line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
-        });
-        kib.unwrap_or(0) * 1024
+        self.number("status", "VmHWM").unwrap_or(0) * 1024
+    }
+
+    /// Keeps it on one core.
+    pub fn pin(self, core: usize) {
+        let mut cores = CpuSet::new();
+        cores.set(core);
+        sched_setaffinity(Pid::from_raw(self.0), &cores).unwrap();
     }
 
     pub fn kill(self) {
