@@ -17,7 +17,7 @@ pub use bytes::Bytes;
 pub use cachebed_metrics::counter;
 pub use cachebed_protocols::{
     Actor, Address, Client, Context, Definition, Eviction, FetchError, Fetched, Origin, Protocol,
-    Proxy, Registry, Request, Response, Server, StatusCode, Store, Survey, Url,
+    Proxy, Registry, Request, Response, Server, StatusCode, Store, Survey, Switch, Url,
 };
 pub use cachebed_spec::{Error, Node, Role};
 pub use cachebed_units::{ByteSize, NodeId, Share, Span, Time};

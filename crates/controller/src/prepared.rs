@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use cachebed_metrics::{Collector, TrialSummary, Window};
-use cachebed_protocols::{Briefer, Registry};
-use cachebed_spec::{Error, Experiment, Finding, Plan};
+use cachebed_protocols::{Briefer, Registry, Switch};
+use cachebed_spec::{Change, Error, Experiment, Finding, Node, Plan};
 use cachebed_units::Span;
 use cachebed_workload::Workload;
 
@@ -29,8 +29,10 @@ impl Prepared {
     pub fn new(experiment: Experiment, registry: &Registry) -> Result<Self, Error> {
         let (mut variants, mut counters) = (Vec::new(), BTreeSet::new());
         for plan in experiment.variants.iter().map(|variant| variant.plan.clone()) {
-            let protocol = Briefer::new(registry, &plan)?.protocol;
+            let briefer = Briefer::new(registry, &plan)?;
+            let (protocol, plan) = (briefer.protocol, with_switches(plan, &briefer));
             counters.extend(protocol.counters);
+            counters.extend(briefer.uses_switches().then_some(Switch::REQUESTS));
             if plan.time_scale != 1.0
                 && plan.network.nodes().any(|(_, node)| {
                     node.program().is_some() && (node.is_proxy() || node.is_origin())
@@ -86,4 +88,35 @@ impl Prepared {
             summary.counters.entry((*name).to_owned()).or_default();
         }
     }
+}
+
+/// The plan with the switches that its protocol runs. The others have no process for an event to act on.
+fn with_switches(plan: Arc<Plan>, briefer: &Briefer) -> Arc<Plan> {
+    let (network, survey) = (&briefer.survey.network, &briefer.survey);
+    if !briefer.uses_switches() && network.nodes().all(|(id, _)| network.switch(id).is_none()) {
+        return plan;
+    }
+    let (mut plan, protocol) = (Arc::unwrap_or_clone(plan), briefer.protocol.name);
+    plan.network = network.clone();
+    for event in &mut plan.events {
+        if let Change::Nodes(nodes, _) = &mut event.change
+            && let Some(idle) = nodes.extract_if(.., |node| !network.has_process(*node)).last()
+        {
+            let (name, label) = (&network.node(idle).name, &event.label);
+            plan.notes.push(format!(
+                "under {protocol}, `{name}` only routes, and `{label}` does nothing to it"
+            ));
+        }
+    }
+    let (clients, origins) = (network.select(Node::is_client), network.select(Node::is_origin));
+    let mut pairs =
+        clients.iter().flat_map(|client| origins.iter().map(|origin| [*client, *origin]));
+    if briefer.uses_switches()
+        && let Some(pair) =
+            pairs.find(|[client, origin]| survey.switch_between(*client, *origin).is_none())
+    {
+        let [client, origin] = pair.map(|node| &network.node(node).name);
+        plan.notes.push(format!("no switch lies between `{client}` and `{origin}`, so under {protocol} such a client picks a cache itself"));
+    }
+    Arc::new(plan)
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use anyhow::{Context, Result, bail};
-use cachebed_protocols::{Actor, NodeConfig, Registry};
+use cachebed_protocols::{Actor, NodeConfig, Registry, RunningNode};
 use cachebed_rpc::node::Signal;
 use cachebed_rpc::node::control_client::ControlClient;
 use cachebed_rpc::node::order::Kind as Order;
@@ -36,11 +36,10 @@ pub(crate) async fn attend(registry: &Registry) -> Result<()> {
     let Some(Order::Configure(configure)) = next_order().await else { return Ok(()) };
     let config: NodeConfig = serde_json::from_str(&configure.config_json)?;
     let listener = Actor::http_port(&config.role)
-        .map(server::listen)
+        .map(|port| server::listen(port, matches!(config.role, Role::Switch)))
         .transpose()
         .context("cannot listen for HTTP")?;
-    let datagrams =
-        Datagrams::bind(configure.lan_interfaces, matches!(config.role, Role::Proxy(_)));
+    let datagrams = Datagrams::bind(configure.lan_interfaces, &config.role);
     let datagrams = Rc::new(datagrams.context("cannot listen for control messages")?);
     tracing::info!("{} {} is ready at {}", config.role.name(), config.name, config.id.address());
     reports.send(Report::Ready(Signal {}).into())?;
@@ -51,10 +50,10 @@ pub(crate) async fn attend(registry: &Registry) -> Result<()> {
     let reporter = Reporter::new(clock.clone(), start.window(), reports);
     let id = config.id;
     let env = SocketEnv::new(&config, clock.clone(), datagrams.clone(), reporter.clone());
-    let actor = Actor::start(config, Rc::new(env), registry)?;
-    spawn_local(datagrams.deliver_to(actor.clone()));
-    listener.map(|listener| spawn_local(server::serve(listener, actor.clone())));
-    let generator = if let Actor::Client(client) = &actor {
+    let node = RunningNode::start(config, Rc::new(env), registry)?;
+    spawn_local(datagrams.deliver_to(node.clone()));
+    listener.map(|listener| spawn_local(server::serve(listener, node.clone())));
+    let generator = if let RunningNode::Actor(Actor::Client(client)) = &node {
         Some(Generator::start(client.clone(), clock))
     } else {
         None

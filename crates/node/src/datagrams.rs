@@ -5,14 +5,16 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::rc::Rc;
 
 use bytes::Bytes;
-use cachebed_protocols::{Actor, Address};
-use cachebed_spec::ICP_PORT;
+use cachebed_protocols::{Address, RunningNode};
+use cachebed_spec::{ICP_PORT, Role};
 use cachebed_units::NodeId;
 use socket2::{InterfaceIndexOrAddress, SockRef};
 use tokio::net::UdpSocket;
 
 /// The link-local group set aside for experiments (RFC 4727).
-const GROUP: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 254);
+pub(crate) const PROXIES: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 254);
+/// Another link-local group, which never leaves the lab.
+pub(crate) const SWITCHES: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 250);
 const LARGEST_DATAGRAM: usize = 65_507;
 
 pub(crate) struct Datagrams {
@@ -21,15 +23,22 @@ pub(crate) struct Datagrams {
 }
 
 impl Datagrams {
-    pub fn bind(lan_interfaces: Vec<u32>, joins_group: bool) -> io::Result<Self> {
+    pub fn bind(lan_interfaces: Vec<u32>, role: &Role) -> io::Result<Self> {
         let socket = std::net::UdpSocket::bind((Ipv4Addr::UNSPECIFIED, ICP_PORT))?;
         socket.set_nonblocking(true)?;
         socket.set_multicast_loop_v4(false)?;
         // Replies from many peers arrive together.
         SockRef::from(&socket).set_recv_buffer_size(8 << 20)?;
-        for interface in lan_interfaces.iter().filter(|_| joins_group) {
+        let group = match role {
+            Role::Proxy(_) => Some(PROXIES),
+            Role::Switch => Some(SWITCHES),
+            _ => None,
+        };
+        for (group, interface) in
+            lan_interfaces.iter().filter_map(|interface| Some((group?, interface)))
+        {
             SockRef::from(&socket)
-                .join_multicast_v4_n(&GROUP, &InterfaceIndexOrAddress::Index(*interface))?;
+                .join_multicast_v4_n(&group, &InterfaceIndexOrAddress::Index(*interface))?;
         }
         Ok(Self { socket: UdpSocket::from_std(socket)?, lan_interfaces })
     }
@@ -38,7 +47,7 @@ impl Datagrams {
         self.send_to((to.node.address(), to.port).into(), message);
     }
 
-    pub fn multicast(&self, message: &[u8]) {
+    pub fn multicast(&self, group: Ipv4Addr, message: &[u8]) {
         let any = Ipv4Addr::UNSPECIFIED;
         for interface in &self.lan_interfaces {
             if rustix::net::sockopt::set_ip_multicast_if_with_ifindex(
@@ -49,7 +58,7 @@ impl Datagrams {
             )
             .is_ok()
             {
-                self.send_to((GROUP, ICP_PORT).into(), message);
+                self.send_to((group, ICP_PORT).into(), message);
             }
         }
     }
@@ -61,14 +70,14 @@ impl Datagrams {
         }
     }
 
-    pub async fn deliver_to(self: Rc<Self>, actor: Actor) {
+    pub async fn deliver_to(self: Rc<Self>, node: RunningNode) {
         // Its pages cost nothing until they are written to.
         let mut buffer = Vec::with_capacity(LARGEST_DATAGRAM);
         loop {
             buffer.clear();
             if let Ok((_, from)) = self.socket.recv_buf_from(&mut buffer).await {
-                actor.receive(
-                    Address { node: node_at(from, &actor), port: from.port() },
+                node.receive(
+                    Address { node: node_at(from, &node), port: from.port() },
                     Bytes::copy_from_slice(&buffer),
                 );
             }
@@ -77,7 +86,7 @@ impl Datagrams {
 }
 
 /// An address outside the lab's network can only be loopback: a program on this very node.
-pub(crate) fn node_at(address: SocketAddr, actor: &Actor) -> NodeId {
-    let SocketAddr::V4(address) = address else { return actor.context().id() };
-    NodeId::at(*address.ip()).unwrap_or(actor.context().id())
+pub(crate) fn node_at(address: SocketAddr, node: &RunningNode) -> NodeId {
+    let SocketAddr::V4(address) = address else { return node.context().id() };
+    NodeId::at(*address.ip()).unwrap_or(node.context().id())
 }

@@ -7,11 +7,10 @@ use std::time::SystemTime;
 use bytes::Bytes;
 use cachebed_metrics::Measurement;
 use cachebed_protocols::{Address, Env, Fetched, NodeConfig, Request, Server, Task};
-use cachebed_spec::{Connections, Role};
 use cachebed_units::{NodeId, Time, mix};
 
 use crate::clock::Clock;
-use crate::datagrams::Datagrams;
+use crate::datagrams::{Datagrams, PROXIES, SWITCHES};
 use crate::http::client::Pool;
 use crate::reporter::Reporter;
 
@@ -30,16 +29,11 @@ impl SocketEnv {
         datagrams: Rc<Datagrams>,
         reporter: Rc<Reporter>,
     ) -> Self {
-        let connections = match &config.role {
-            Role::Client(client) => client.connections,
-            Role::Proxy(proxy) => proxy.connections,
-            _ => Connections::default(),
-        };
         Self {
             clock,
             datagrams,
             reporter,
-            pool: Pool::new(connections),
+            pool: Pool::new(config.connections()),
             random_state: Cell::new(config.seed.0),
         }
     }
@@ -75,7 +69,11 @@ impl Env for SocketEnv {
     }
 
     fn multicast(&self, message: Bytes) {
-        self.datagrams.multicast(&message);
+        self.datagrams.multicast(PROXIES, &message);
+    }
+
+    fn multicast_to_switches(&self, message: Bytes) {
+        self.datagrams.multicast(SWITCHES, &message);
     }
 
     fn ping(&self, node: NodeId) -> Task<()> {

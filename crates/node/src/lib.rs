@@ -1,4 +1,4 @@
-//! A client, proxy or origin process: [`cachebed_protocols::Env`] on real sockets, on one thread.
+//! A client, proxy, origin or switch process: [`cachebed_protocols::Env`] on real sockets, on one thread.
 
 mod agent;
 mod clock;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use cachebed_spec::{Error, Network, Plan, Role, Routes, SpanRange};
+use cachebed_spec::{Connections, Error, Network, Plan, Role, Routes, SpanRange, Switch};
 use cachebed_units::{NodeId, Seed, Span};
 use serde::{Deserialize, Serialize};
 
@@ -13,19 +13,23 @@ use crate::{Registration, Registry};
 pub struct Survey {
     pub network: Arc<Network>,
     pub routes: Routes,
-    /// For each node, the LANs that it is on; for each LAN, its built-in proxies.
+    /// For each node, the LANs that it is on; for each LAN, its built-in proxies and the
+    /// switches that intercept.
     lans_of: Vec<Vec<usize>>,
     proxies_on: Vec<Vec<NodeId>>,
+    switches_on: Vec<Vec<NodeId>>,
     siblings_of: Vec<OnceLock<Vec<NodeId>>>,
 }
 
 impl Survey {
     fn new(network: &Arc<Network>) -> Self {
         let mut lans_of = vec![Vec::new(); network.nodes().len()];
-        let mut proxies_on = Vec::new();
+        let (mut proxies_on, mut switches_on) = (Vec::new(), Vec::new());
         for (index, lan) in network.lans().iter().enumerate() {
             let members = lan.members.iter().map(|port| network.owner(*port));
             members.clone().for_each(|member| lans_of[member.index()].push(index));
+            switches_on
+                .push(members.clone().filter(|member| network.intercepts(*member)).collect());
             proxies_on.push(
                 members
                     .filter(|member| matches!(network.node(*member).role, Role::Proxy(_)))
@@ -37,6 +41,7 @@ impl Survey {
             routes: Routes::new(network.clone()),
             lans_of,
             proxies_on,
+            switches_on,
             siblings_of: network.nodes().map(|_| OnceLock::new()).collect(),
         }
     }
@@ -54,12 +59,12 @@ impl Survey {
         })
     }
 
-    /// A proxy with its siblings, or a client's proxy with its siblings, in order of id.
+    /// A proxy with its siblings, or a client's or switch's proxy with its siblings, in order of id.
     pub fn group(&self, node: NodeId) -> Vec<NodeId> {
         let proxy = match &self.network.node(node).role {
             Role::Client(client) => client.via,
             Role::Proxy(_) => Some(node),
-            _ => None,
+            _ => self.network.switch(node).and_then(|switch| switch.via),
         };
         let Some(proxy) = proxy else { return Vec::new() };
         let mut group = [self.siblings(proxy), &[proxy]].concat();
@@ -79,11 +84,25 @@ impl Survey {
 
     /// Whom [`crate::Env::multicast`] reaches from `node`, in order of id.
     pub fn lan_proxies(&self, node: NodeId) -> Vec<NodeId> {
-        let on_lans = self.lans_of[node.index()].iter().flat_map(|lan| &self.proxies_on[*lan]);
-        let mut proxies: Vec<NodeId> = on_lans.copied().filter(|proxy| *proxy != node).collect();
-        proxies.sort();
-        proxies.dedup();
-        proxies
+        self.lan_neighbours(node, &self.proxies_on)
+    }
+
+    /// Whom [`crate::Env::multicast_to_switches`] reaches from `node`, in order of id.
+    pub fn lan_switches(&self, node: NodeId) -> Vec<NodeId> {
+        self.lan_neighbours(node, &self.switches_on)
+    }
+
+    fn lan_neighbours(&self, node: NodeId, by_lan: &[Vec<NodeId>]) -> Vec<NodeId> {
+        let on_lans = self.lans_of[node.index()].iter().flat_map(|lan| &by_lan[*lan]);
+        let mut others: Vec<NodeId> = on_lans.copied().filter(|other| *other != node).collect();
+        others.sort();
+        others.dedup();
+        others
+    }
+
+    /// The switch that intercepts what `from` asks of `origin`.
+    pub fn switch_between(&self, from: NodeId, origin: NodeId) -> Option<NodeId> {
+        self.network.interceptor(&self.routes, from, origin)
     }
 }
 
@@ -96,8 +115,24 @@ pub struct NodeConfig {
     pub warmup: Span,
     pub(crate) servers: Arc<[KnownServer]>,
     pub(crate) lan_proxies: Vec<NodeId>,
+    pub(crate) lan_switches: Vec<NodeId>,
+    /// A switch's keys.
+    pub(crate) switch: Option<Switch>,
+    /// The origins that this node reaches through a switch, in order of id.
+    pub(crate) switched_origins: Vec<NodeId>,
     pub(crate) protocol: String,
     pub(crate) briefing: String,
+}
+
+impl NodeConfig {
+    /// How the node uses the connections that it opens.
+    pub fn connections(&self) -> Connections {
+        match &self.role {
+            Role::Client(client) => client.connections,
+            Role::Proxy(proxy) => proxy.connections,
+            _ => self.switch.as_ref().map(|switch| switch.connections).unwrap_or_default(),
+        }
+    }
 }
 
 /// A node that a URL may name.
@@ -123,7 +158,10 @@ impl Briefer {
         let name = &plan.protocol.name;
         let protocol =
             *registry.find(&name.read::<String>()?).map_err(|error| name.claim(error))?;
-        let survey = Survey::new(&plan.network);
+        let mut survey = Survey::new(&plan.network);
+        if protocol.uses_switches {
+            survey = Survey::new(&Arc::new(plan.network.with_interception(&survey.routes)));
+        }
         let servers = plan.network.nodes().filter_map(|(id, node)| {
             let changes_every = match &node.role {
                 Role::Origin(origin) => origin.changes_every,
@@ -145,9 +183,15 @@ impl Briefer {
         })
     }
 
+    pub fn uses_switches(&self) -> bool {
+        self.protocol.uses_switches
+    }
+
     /// The configuration of a built-in node, in the trial with this `seed`.
     pub fn config(&self, id: NodeId, seed: Seed, warmup: Span) -> NodeConfig {
         let node = self.survey.network.node(id);
+        let servers = self.servers.iter().map(|server| server.id);
+        let is_switched = |server: &NodeId| self.survey.switch_between(id, *server).is_some();
         NodeConfig {
             id,
             name: node.name.clone(),
@@ -156,6 +200,9 @@ impl Briefer {
             warmup,
             servers: self.servers.clone(),
             lan_proxies: self.survey.lan_proxies(id),
+            lan_switches: self.survey.lan_switches(id),
+            switch: self.survey.network.switch(id).cloned(),
+            switched_origins: servers.filter(is_switched).collect(),
             protocol: self.protocol.name.to_owned(),
             briefing: (self.brief)(&self.survey, id),
         }

@@ -74,17 +74,26 @@ impl Context {
     }
 
     /// Sends a control message to `members`, counted once for each. The proxies on this node's LAN
-    /// get one multicast packet if all of them are members; everyone else gets a packet each.
+    /// get one multicast packet if all of them are members, and so do the switches; everyone else
+    /// gets a packet each.
     pub fn send_to_group(&self, members: &[NodeId], message: Bytes) {
-        let lan = &self.config.lan_proxies;
-        let is_on_lan = |member: &NodeId| lan.binary_search(member).is_ok();
-        let multicast = !lan.is_empty()
-            && members.iter().filter(|member| is_on_lan(member)).count() == lan.len();
-        if multicast {
-            self.count_control(lan.len() as u64, message.len());
+        let is_among = |lan: &[NodeId], member: &NodeId| lan.binary_search(member).is_ok();
+        let lans = [&self.config.lan_proxies[..], &self.config.lan_switches[..]];
+        let [proxies, switches] = lans.map(|lan| {
+            let are_all_members = !lan.is_empty()
+                && members.iter().filter(|member| is_among(lan, member)).count() == lan.len();
+            if are_all_members { lan } else { &[] }
+        });
+        if !proxies.is_empty() {
+            self.count_control(proxies.len() as u64, message.len());
             self.env.multicast(message.clone());
         }
-        for member in members.iter().filter(|member| !(multicast && is_on_lan(member))) {
+        if !switches.is_empty() {
+            self.count_control(switches.len() as u64, message.len());
+            self.env.multicast_to_switches(message.clone());
+        }
+        let is_left = |member: &&NodeId| !is_among(proxies, member) && !is_among(switches, member);
+        for member in members.iter().filter(is_left) {
             self.send(*member, message.clone());
         }
     }

@@ -44,6 +44,9 @@ pub trait Env {
     /// Sends one datagram to every other built-in proxy on the LANs that this node is attached to.
     fn multicast(&self, message: Bytes);
 
+    /// As [`Self::multicast`], to every other switch that intercepts.
+    fn multicast_to_switches(&self, message: Bytes);
+
     /// Sends an ICMP echo request. The task ends when the reply arrives, which may be never.
     fn ping(&self, node: NodeId) -> Task<()>;
 

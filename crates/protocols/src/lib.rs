@@ -26,4 +26,4 @@ pub use http::StatusCode;
 pub use message::{Body, Chunk, Headers, Request, Response, Url};
 pub use protocol::{Definition, Protocol};
 pub use registry::{Registration, Registry};
-pub use roles::{Actor, Client, Origin, Proxy};
+pub use roles::{Actor, Client, Origin, Proxy, RunningNode, Switch};

@@ -1,10 +1,12 @@
 //! What the protocols of cooperating proxies have in common.
 
+mod envelope;
 mod failover;
 mod icp_message;
 mod inquiry;
 mod resume;
 
+pub(crate) use envelope::Envelope;
 pub(crate) use failover::{Failover, PEER_FAILURES, RETRY_AFTER};
 pub(crate) use icp_message::Opcode;
 pub(crate) use inquiry::{Inquiries, Inquiry, Misses};

@@ -12,7 +12,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::{
-    Actor, Address, Client, Context, Fetched, Origin, Proxy, Request, Response, Survey, Url,
+    Actor, Address, Client, Context, Fetched, Origin, Proxy, Request, Response, Survey, Switch, Url,
 };
 
 /// Hooks on the roles. Each node has its own instance; the defaults make every proxy work alone.
@@ -20,7 +20,10 @@ use crate::{
 pub trait Protocol {
     /// Where a client sends a request.
     async fn client_fetch(&self, client: &Rc<Client>, request: Request) -> Fetched {
-        client.fetch_via_proxy(request).await
+        match client.is_behind_switch(&request.url) {
+            true => client.context.fetch_direct(request).await,
+            false => client.fetch_via_proxy(request).await,
+        }
     }
 
     /// How a proxy answers a request from the node `_from`.
@@ -54,6 +57,31 @@ pub trait Protocol {
 
     /// Runs from the node's start, for as long as it likes.
     async fn background(&self, _actor: &Actor) {}
+
+    /// Where a switch sends a request that it has intercepted from the node `_from`. Switches run
+    /// only if [`Definition::USES_SWITCHES`] says so.
+    async fn switch_forward(
+        &self,
+        switch: &Rc<Switch>,
+        request: Request,
+        _from: NodeId,
+    ) -> Fetched {
+        let Some(proxy) = switch.proxy().filter(|_| request.is_cacheable()) else {
+            return switch.fetch_from_origin(request).await;
+        };
+        match switch.fetch_from_proxy(proxy, request.clone()).await {
+            Err(_) => switch.fetch_from_origin(request).await,
+            fetched => fetched,
+        }
+    }
+
+    /// As [`Self::receive`], at a switch.
+    fn switch_receive(&self, switch: &Rc<Switch>, _from: Address, _message: Bytes) {
+        switch.context.count(counter::MALFORMED_MESSAGES, 1);
+    }
+
+    /// As [`Self::background`], at a switch.
+    async fn switch_background(&self, _switch: &Rc<Switch>) {}
 }
 
 /// How a protocol is named, configured and made.
@@ -63,6 +91,8 @@ pub trait Definition: Protocol + Sized + 'static {
     const ABOUT: &str;
     /// The protocol's own counters, which `expect` may then name.
     const COUNTERS: &[&str] = &[];
+    /// Whether switches intercept their clients' requests. If not, they only route.
+    const USES_SWITCHES: bool = false;
 
     /// The keys beside `name` under `protocol`. Doc comments and defaults are shown to the user.
     type Options: DeserializeOwned + JsonSchema + 'static;

@@ -50,6 +50,11 @@ pub(crate) fn served(headers: &Headers) -> Served {
     })
 }
 
+/// Whether the last cache took the body from its store. `None` if no cache has handled the response.
+pub(crate) fn is_from_last_store(headers: &Headers) -> Option<bool> {
+    headers.list(FIELD).last().map(|member| is_hit(member) && !member.ends_with("collapsed"))
+}
+
 fn is_hit(member: &str) -> bool {
     parts(member, b';')
         .skip(1)

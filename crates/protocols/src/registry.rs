@@ -20,6 +20,7 @@ pub struct Registration {
     pub name: &'static str,
     pub about: &'static str,
     pub counters: &'static [&'static str],
+    pub(crate) uses_switches: bool,
     pub options_schema: fn() -> schemars::Schema,
     pub(crate) configure: fn(&Setting, &Survey) -> Result<Brief, Error>,
     pub(crate) create: Create,
@@ -40,6 +41,7 @@ impl Registry {
             name: P::NAME,
             about: P::ABOUT,
             counters: P::COUNTERS,
+            uses_switches: P::USES_SWITCHES,
             options_schema: || schemars::schema_for!(P::Options),
             configure: |written, survey| {
                 let options: P::Options = written.read()?;

@@ -1,8 +1,11 @@
-//! The roles, and the face that they turn to a runtime.
+//! The roles.
 
 mod client;
+mod load;
 mod origin;
 mod proxy;
+mod running;
+mod switch;
 
 use std::rc::Rc;
 
@@ -13,10 +16,12 @@ pub use client::Client;
 use http::StatusCode;
 pub use origin::Origin;
 pub use proxy::Proxy;
+pub use running::RunningNode;
+pub use switch::Switch;
 
 use crate::{Address, Context, Env, NodeConfig, Protocol, Registry, Request, Response};
 
-/// A running node. The runtime hands it whatever arrives.
+/// A running client, proxy or origin.
 #[derive(Clone)]
 pub enum Actor {
     Client(Rc<Client>),
@@ -26,18 +31,11 @@ pub enum Actor {
 
 impl Actor {
     /// Makes the role and its protocol, and starts the protocol's background task.
-    pub fn start(
-        mut config: NodeConfig,
-        env: Rc<dyn Env>,
-        registry: &Registry,
-    ) -> Result<Self, Error> {
-        let briefing = std::mem::take(&mut config.briefing);
-        let registration = registry.find(&config.protocol)?;
-        let context = Context::new(env, config);
-        let protocol = (registration.create)(&briefing, &context).map_err(Error::new)?;
+    pub fn start(config: NodeConfig, env: Rc<dyn Env>, registry: &Registry) -> Result<Self, Error> {
+        let (context, protocol) = instantiate(config, env, registry)?;
         let actor = match context.config.role.clone() {
             Role::Client(settings) => Self::Client(Client::new(settings, context, protocol)),
-            Role::Proxy(settings) => Self::Proxy(Proxy::new(&settings, context, protocol)),
+            Role::Proxy(settings) => Self::Proxy(Proxy::new(settings, context, protocol)),
             Role::Origin(settings) => Self::Origin(Origin::new(settings, context, protocol)),
             other => return Err(Error::new(format!("a {} has no process of ours", other.name()))),
         };
@@ -50,7 +48,7 @@ impl Actor {
     pub fn http_port(role: &Role) -> Option<u16> {
         match role {
             Role::Proxy(_) => Some(PROXY_PORT),
-            Role::Origin(_) => Some(HTTP_PORT),
+            Role::Origin(_) | Role::Switch => Some(HTTP_PORT),
             _ => None,
         }
     }
@@ -62,7 +60,7 @@ impl Actor {
     pub async fn answer(&self, request: Request, from: NodeId) -> Response {
         match self {
             Self::Client(_) => Response::empty(StatusCode::NOT_FOUND),
-            Self::Proxy(proxy) => proxy.protocol.proxy_answer(proxy, request, from).await,
+            Self::Proxy(proxy) => proxy.answer(request, from).await,
             Self::Origin(origin) => origin.protocol.origin_answer(origin, request, from).await,
         }
     }
@@ -78,4 +76,17 @@ impl Actor {
             Self::Origin(origin) => (&origin.context, &origin.protocol),
         }
     }
+}
+
+/// A node's context, and its instance of the protocol.
+fn instantiate(
+    mut config: NodeConfig,
+    env: Rc<dyn Env>,
+    registry: &Registry,
+) -> Result<(Rc<Context>, Rc<dyn Protocol>), Error> {
+    let briefing = std::mem::take(&mut config.briefing);
+    let registration = registry.find(&config.protocol)?;
+    let context = Context::new(env, config);
+    let protocol = (registration.create)(&briefing, &context).map_err(Error::new)?;
+    Ok((context, protocol))
 }

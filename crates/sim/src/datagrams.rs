@@ -29,6 +29,13 @@ pub(crate) struct Datagram {
     withheld_from: Vec<NodeId>,
 }
 
+/// Who on a LAN listens to a multicast.
+#[derive(Clone, Copy)]
+pub(crate) enum Group {
+    Proxies,
+    Switches,
+}
+
 /// Tells the sender of a ping that the reply has come.
 pub(crate) type Echo = Cell<Option<oneshot::Sender<()>>>;
 
@@ -38,7 +45,7 @@ fn fragments(
     bytes: Bytes,
     withheld_from: Vec<NodeId>,
     mtu: u32,
-    cargo: fn(Rc<Datagram>) -> Cargo,
+    cargo: impl Fn(Rc<Datagram>) -> Cargo,
 ) -> impl Iterator<Item = Packet> {
     let (length, room) = (bytes.len() as u32 + UDP_HEADER, mtu - IP_HEADER);
     // Fragments start at multiples of eight.
@@ -81,10 +88,13 @@ impl World {
         }
     }
 
-    pub fn multicast(&self, from: NodeId, bytes: Bytes) {
+    pub fn multicast(&self, from: NodeId, group: Group, bytes: Bytes) {
         let (survey, mut withheld_from) = (&self.briefer.survey, Vec::new());
         if self.journal.is_watching() {
-            withheld_from = survey.lan_proxies(from);
+            withheld_from = match group {
+                Group::Proxies => survey.lan_proxies(from),
+                Group::Switches => survey.lan_switches(from),
+            };
             withheld_from.retain(|to| {
                 !self.admits(from, *to, || What::Datagram { bytes: bytes.clone(), multicast: true })
             });
@@ -96,7 +106,8 @@ impl World {
         for port in network.ports(from) {
             if network.node(network.across(*port)).is_lan() {
                 let mtu = wires.hop(*port).mtu;
-                fragments([from; 2], bytes.clone(), withheld_from.clone(), mtu, Cargo::Multicast)
+                let cargo = |datagram| Cargo::Multicast(datagram, group);
+                fragments([from; 2], bytes.clone(), withheld_from.clone(), mtu, cargo)
                     .for_each(|packet| wires.flood(*port, packet, self.now()));
             }
         }
@@ -108,8 +119,11 @@ impl World {
         }
     }
 
-    pub fn receive_multicast(&self, from: NodeId, to: NodeId, datagram: &Datagram) {
-        let is_member = matches!(self.network().node(to).role, Role::Proxy(_));
+    pub fn receive_multicast(&self, from: NodeId, to: NodeId, group: Group, datagram: &Datagram) {
+        let is_member = matches!(
+            (group, &self.network().node(to).role),
+            (Group::Proxies, Role::Proxy(_)) | (Group::Switches, Role::Switch)
+        );
         if is_member && !datagram.withheld_from.contains(&to) {
             self.receive_unicast(from, to, datagram);
         }

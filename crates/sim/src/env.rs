@@ -7,9 +7,9 @@ use std::time::{Duration, SystemTime};
 use bytes::Bytes;
 use cachebed_metrics::Measurement;
 use cachebed_protocols::{Address, Env, Fetched, NodeConfig, Request, Server, Task};
-use cachebed_spec::{Connections, Role};
 use cachebed_units::{NodeId, Time, mix};
 
+use crate::datagrams::Group;
 use crate::http::Pool;
 use crate::world::World;
 
@@ -25,12 +25,7 @@ pub(crate) struct VirtualEnv {
 
 impl VirtualEnv {
     pub fn new(world: Rc<World>, config: &NodeConfig) -> Self {
-        let connections = match &config.role {
-            Role::Client(client) => client.connections,
-            Role::Proxy(proxy) => proxy.connections,
-            _ => Connections::default(),
-        };
-        let pool = Pool::new(world.clone(), config.id, connections);
+        let pool = Pool::new(world.clone(), config.id, config.connections());
         Self { world, node: config.id, pool, random_state: config.seed.0.into() }
     }
 
@@ -79,7 +74,13 @@ impl Env for VirtualEnv {
 
     fn multicast(&self, message: Bytes) {
         if let Some(world) = self.living_world() {
-            world.multicast(self.node, message);
+            world.multicast(self.node, Group::Proxies, message);
+        }
+    }
+
+    fn multicast_to_switches(&self, message: Bytes) {
+        if let Some(world) = self.living_world() {
+            world.multicast(self.node, Group::Switches, message);
         }
     }
 

@@ -3,7 +3,7 @@
 use std::rc::{Rc, Weak};
 
 use bytes::Bytes;
-use cachebed_protocols::{Actor, Address, Client};
+use cachebed_protocols::{Actor, Address, Client, RunningNode};
 use cachebed_spec::{Error, NodeAction, NodeState};
 use cachebed_units::NodeId;
 
@@ -16,7 +16,7 @@ use crate::world::World;
 const LONGEST_BACKLOG: usize = 8192;
 
 pub(crate) struct Process {
-    actor: Actor,
+    running: RunningNode,
     env: Rc<VirtualEnv>,
     /// While it is paused, the datagrams that it has not read.
     backlog: Option<Vec<(Address, Bytes)>>,
@@ -28,14 +28,15 @@ impl World {
         self.processes.borrow_mut().get_mut(node.index())?.as_mut().map(look)
     }
 
-    pub fn actor(&self, node: NodeId) -> Option<Actor> {
-        self.with_process(node, |process| process.actor.clone())
+    /// `None` if it is dead, though not if it is paused.
+    pub fn running(&self, node: NodeId) -> Option<RunningNode> {
+        self.with_process(node, |process| process.running.clone())
     }
 
     /// `None` if it is paused or dead.
     pub fn running_client(&self, node: NodeId) -> Option<Rc<Client>> {
-        self.with_process(node, |process| match (&process.actor, &process.backlog) {
-            (Actor::Client(client), None) => Some(client.clone()),
+        self.with_process(node, |process| match (&process.running, &process.backlog) {
+            (RunningNode::Actor(Actor::Client(client)), None) => Some(client.clone()),
             _ => None,
         })?
     }
@@ -43,13 +44,16 @@ impl World {
     pub fn start(self: &Rc<Self>, node: NodeId) -> Result<(), Error> {
         let config = self.briefer.config(node, self.seed, self.window.start.elapsed());
         let env = Rc::new(VirtualEnv::new(self.clone(), &config));
-        let actor = Actor::start(config, env.clone(), &self.registry)?;
+        let running = RunningNode::start(config, env.clone(), &self.registry)?;
         self.processes.borrow_mut()[node.index()] =
-            Some(Process { actor, env, backlog: None, accepted: Vec::new() });
+            Some(Process { running, env, backlog: None, accepted: Vec::new() });
         Ok(())
     }
 
     pub fn act(self: &Rc<Self>, node: NodeId, action: NodeAction) -> Result<(), Error> {
+        if self.network().switch(node).is_some() && !self.network().intercepts(node) {
+            return Ok(());
+        }
         let state = self.with_process(node, |process| match process.backlog {
             Some(_) => NodeState::Paused,
             None => NodeState::Running,
@@ -100,11 +104,11 @@ impl World {
                 backlog.extend((backlog.len() < LONGEST_BACKLOG).then(|| (from, bytes.clone())));
                 None
             }
-            None => Some(process.actor.clone()),
+            None => Some(process.running.clone()),
         });
-        if let Some(actor) = reader.flatten() {
+        if let Some(running) = reader.flatten() {
             self.note(from.node, node, || What::Delivered { bytes: bytes.clone() });
-            actor.receive(from, bytes);
+            running.receive(from, bytes);
         }
     }
 

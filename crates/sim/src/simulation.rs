@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use bytes::Bytes;
 use cachebed_metrics::{Collector, DirectionFigures, Failure, Measurement, Window};
-use cachebed_protocols::{Actor, Address, Registry};
+use cachebed_protocols::{Actor, Address, Registry, RunningNode};
 use cachebed_spec::{Change, Error, Event, Node, Plan};
 use cachebed_units::{NodeId, Seed, Span, Time};
 use cachebed_workload::{Visit, Workload};
@@ -73,9 +73,10 @@ impl Simulation {
         window: Window,
         mut visits: Visits,
     ) -> Result<Self, Error> {
-        let processes = plan.network.select(Node::is_built_in);
+        let world = Rc::new(World::new(plan, registry, seed, window)?);
+        let processes = world.network().built_in_nodes();
         let simulation = Self {
-            world: Rc::new(World::new(plan, registry, seed, window)?),
+            world,
             next_visit: visits.next().transpose()?,
             visits,
             events: plan.events.iter().filter(|event| event.at < window.end).cloned().collect(),
@@ -209,9 +210,10 @@ impl Simulation {
         self.world.deliver(from.into(), to, bytes.into());
     }
 
-    /// The role that runs at `node`, unless it is dead. Tasks spawned on its context run in the trial.
+    /// The client, proxy or origin at `node`, unless it is dead. Tasks spawned on its context run in the trial.
     pub fn actor(&self, node: NodeId) -> Option<Actor> {
-        self.world.actor(node)
+        let RunningNode::Actor(actor) = self.world.running(node)? else { return None };
+        Some(actor)
     }
 
     /// Keeps a journal from now on.

@@ -7,12 +7,13 @@
 mod congestion;
 mod hystart;
 mod inbox;
+mod interception;
 mod receiver;
 mod round_trip;
 mod sender;
 mod socket;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::task::Waker;
 
@@ -70,9 +71,11 @@ enum Phase {
 }
 
 pub(crate) struct Connection {
-    /// By [`End`].
-    nodes: [NodeId; 2],
-    port: u16,
+    /// By [`End`]. Which node is the server is settled when a SYN gets there.
+    nodes: Cell<[NodeId; 2]>,
+    addressed: Server,
+    /// Where the client's segments go first: a switch that intercepts them, or the addressed node.
+    first_stop: NodeId,
     ends: RefCell<[Endpoint; 2]>,
 }
 
@@ -101,9 +104,15 @@ impl Connection {
             alarm: Time::NEVER,
         };
         let ends = RefCell::new([endpoint(), endpoint()]);
-        let connection = Rc::new(Self { nodes: [client, server.node], port: server.port, ends });
+        let first_stop = interception::first_stop(world, client, server);
+        let nodes = Cell::new([client, first_stop]);
+        let connection = Rc::new(Self { nodes, addressed: server, first_stop, ends });
         connection.knock(world, &mut connection.ends.borrow_mut()[End::Client as usize], 0);
         connection
+    }
+
+    fn node(&self, end: End) -> NodeId {
+        self.nodes.get()[end as usize]
     }
 
     fn knock(self: &Rc<Self>, world: &World, client: &mut Endpoint, attempts: u8) {
@@ -129,7 +138,7 @@ impl Connection {
             (Phase::Over(_), Segment::Reset | Segment::Ack(_)) => {}
             (_, Segment::Reset) => here.fail(FetchError::Broken),
             (Phase::Opening(_), Segment::Syn(_))
-                if !world.accept(self.nodes[1], self.port, self) =>
+                if !world.accept(self.node(End::Server), self.addressed.port, self) =>
             {
                 self.signal(world, end, Segment::Reset)
             }
@@ -219,7 +228,7 @@ impl Connection {
         let wires = world.wires.borrow();
         here.frame_size.take_if(|(_, changes)| *changes != wires.changes);
         let measure = || {
-            let path = wires.path(self.nodes[end as usize], self.nodes[end.other() as usize]);
+            let path = wires.path(self.node(end), self.node(end.other()));
             (
                 FrameSize { segment: path.mtu - HEADERS, packets: path.packets_per_frame() },
                 wires.changes,
@@ -242,14 +251,18 @@ impl Connection {
     }
 
     fn send(self: &Rc<Self>, world: &World, from: End, segment: Segment, length: u32, count: u32) {
+        let (to, addressed) = match from {
+            End::Client => (self.first_stop, self.addressed.node),
+            End::Server => (self.node(End::Client), self.node(End::Client)),
+        };
         let packet = Packet {
-            from: self.nodes[from as usize],
-            to: self.nodes[from.other() as usize],
+            from: self.node(from),
+            to,
             bytes: length + count * (ETHERNET_HEADER as u32 + HEADERS),
             count,
             cargo: Cargo::Segment(self.clone(), from.other(), segment),
         };
-        world.wires.borrow_mut().send(packet, world.now());
+        world.wires.borrow_mut().send_addressed(addressed, packet, world.now());
     }
 }
 

@@ -11,7 +11,7 @@ use cachebed_spec::{Network, Port};
 use cachebed_units::{ByteSize, LinkId, NodeId, Seed, Time};
 
 use crate::agenda::Agenda;
-use crate::datagrams::{Datagram, Echo};
+use crate::datagrams::{Datagram, Echo, Group};
 use crate::path::Path;
 use crate::tcp::{Connection, End, Segment};
 
@@ -33,7 +33,7 @@ pub(crate) enum Cargo {
     Segment(Rc<Connection>, End, Segment),
     /// A datagram, or one of its fragments.
     Unicast(Rc<Datagram>),
-    Multicast(Rc<Datagram>),
+    Multicast(Rc<Datagram>, Group),
     Ping(Rc<Echo>),
     Pong(Rc<Echo>),
 }
@@ -141,12 +141,17 @@ impl Wires {
 
     /// The two nodes must be [joined](Self::joins).
     pub fn send(&mut self, packet: Packet, now: Time) {
-        if !self.are_parted(packet.from, packet.to) {
+        self.send_addressed(packet.to, packet, now);
+    }
+
+    /// Sends a packet that bears the address of a node beyond the one where it stops.
+    pub fn send_addressed(&mut self, addressed: NodeId, packet: Packet, now: Time) {
+        if !self.are_parted(packet.from, addressed) {
             self.forward(packet.from, packet, now);
         }
     }
 
-    fn forward(&mut self, mut at: NodeId, packet: Packet, now: Time) {
+    pub fn forward(&mut self, mut at: NodeId, packet: Packet, now: Time) {
         while let Some(port) = self.briefer.survey.routes.next(at, packet.to) {
             let direction = &mut self.directions[port.index()];
             if direction.pipe.is_some() {
@@ -208,7 +213,7 @@ impl Wires {
             self.directions[port.index()].pipe.as_mut().and_then(|pipe| pipe.take_arrived(now))
         {
             match packet.cargo {
-                Cargo::Multicast(_) => self.spread(port, packet, now),
+                Cargo::Multicast(..) => self.spread(port, packet, now),
                 _ => self.forward(self.directions[port.index()].leads_to, packet, now),
             }
         }

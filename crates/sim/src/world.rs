@@ -87,13 +87,19 @@ impl World {
     /// Packets come first, so that a task finds all that arrived together.
     pub fn work(self: &Rc<Self>) -> Option<NodeId> {
         let arrived = self.wires.borrow_mut().arrived.pop_front();
-        let Some(Packet { from, to, cargo, .. }) = arrived else {
-            return self.executor.poll_next();
-        };
-        match cargo {
+        let Some(packet) = arrived else { return self.executor.poll_next() };
+        let Packet { from, to, .. } = packet;
+        if let Cargo::Segment(connection, End::Server, _) = &packet.cargo
+            && let Some(beyond) = connection.bypass(self, to)
+        {
+            self.wires.borrow_mut().forward(to, Packet { to: beyond, ..packet }, self.now());
+            return Some(to);
+        }
+        match packet.cargo {
+            Cargo::Segment(connection, End::Server, segment) => connection.reach(self, to, segment),
             Cargo::Segment(connection, end, segment) => connection.receive(self, end, segment),
             Cargo::Unicast(datagram) => self.receive_unicast(from, to, &datagram),
-            Cargo::Multicast(datagram) => self.receive_multicast(from, to, &datagram),
+            Cargo::Multicast(datagram, group) => self.receive_multicast(from, to, group, &datagram),
             Cargo::Ping(echo) => self.answer_ping(from, to, echo),
             Cargo::Pong(echo) => drop(echo.take().map(|replied| replied.send(()))),
         }

@@ -8,6 +8,9 @@ mod names;
 mod relations;
 mod roles;
 mod routes;
+mod switches;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use cachebed_link::Shape;
 use cachebed_units::{LinkId, NodeId};
@@ -22,6 +25,7 @@ pub use roles::{
     Client, Connections, HTTP_PORT, ICP_PORT, Origin, PROXY_PORT, Proxy, Role, SpanRange,
 };
 pub use routes::{Path, Routes};
+pub use switches::Switch;
 
 use crate::Error;
 
@@ -53,7 +57,7 @@ impl Node {
         matches!(self.role, Role::Lan)
     }
 
-    /// Whether cachebed's own code runs here.
+    /// Whether cachebed's own code runs here under every protocol, which at a switch it does not.
     pub fn is_built_in(&self) -> bool {
         matches!(self.role, Role::Client(_) | Role::Proxy(_) | Role::Origin(_))
     }
@@ -112,6 +116,8 @@ pub struct Network {
     ports: Vec<Vec<Port>>,
     node_names: Names<NodeId>,
     link_names: Names<LinkId>,
+    switches: BTreeMap<NodeId, Switch>,
+    intercepting: BTreeSet<NodeId>,
 }
 
 impl Network {

@@ -8,7 +8,7 @@ use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
-use cachebed_protocols::{Actor, Body, Chunk, FetchError, Request, Response, Url};
+use cachebed_protocols::{Body, Chunk, FetchError, Request, Response, RunningNode, Url};
 use cachebed_units::NodeId;
 use futures::StreamExt;
 use http::header::HOST;
@@ -25,8 +25,12 @@ use crate::datagrams::node_at;
 
 const LARGEST_REQUEST_BODY: usize = 64 << 20;
 
-pub(crate) fn listen(port: u16) -> io::Result<TcpListener> {
+/// A transparent socket also accepts the connections to other addresses that are routed to it.
+pub(crate) fn listen(port: u16, is_transparent: bool) -> io::Result<TcpListener> {
     let socket = TcpSocket::new_v4()?;
+    if is_transparent {
+        socket2::SockRef::from(&socket).set_ip_transparent_v4(true)?;
+    }
     // A restarted node finds the port still held by its old connections.
     socket.set_reuseaddr(true)?;
     socket.set_nodelay(true)?;
@@ -34,18 +38,19 @@ pub(crate) fn listen(port: u16) -> io::Result<TcpListener> {
     socket.listen(4096)
 }
 
-pub(crate) async fn serve(listener: TcpListener, actor: Actor) {
+pub(crate) async fn serve(listener: TcpListener, node: RunningNode) {
     loop {
         let (stream, from) = match listener.accept().await {
-            Ok((stream, address)) => (stream, node_at(address, &actor)),
+            Ok((stream, address)) => (stream, node_at(address, &node)),
             Err(error) => {
                 tracing::warn!("cannot accept a connection: {error}");
                 tokio::time::sleep(Duration::from_millis(100)).await;
                 continue;
             }
         };
-        let actor = actor.clone();
-        let service = service_fn(move |request| respond(actor.clone(), request, from));
+        let to = stream.local_addr().map_or(node.context().id(), |own| node_at(own, &node));
+        let node = node.clone();
+        let service = service_fn(move |request| respond(node.clone(), request, from, to));
         // Dates are the roles' affair: they are in model time.
         tokio::task::spawn_local(
             http1::Builder::new()
@@ -56,12 +61,13 @@ pub(crate) async fn serve(listener: TcpListener, actor: Actor) {
 }
 
 async fn respond(
-    actor: Actor,
+    node: RunningNode,
     request: http::Request<Incoming>,
     from: NodeId,
+    to: NodeId,
 ) -> Result<http::Response<Upload>, Infallible> {
     let response = match decode(request).await {
-        Ok(request) => actor.answer(request, from).await,
+        Ok(request) => node.answer(request, from, to).await,
         Err(status) => Response::empty(status),
     };
     let mut encoded = http::Response::new(Upload { body: response.body, rest: None });

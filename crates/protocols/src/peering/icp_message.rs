@@ -1,12 +1,14 @@
 //! ICP version 2 on the wire (RFC 2186).
 
-use bytes::{Buf, BufMut, Bytes};
+use std::ffi::CStr;
+use std::net::Ipv4Addr;
 
-const VERSION: u8 = 2;
-const HEADER_LENGTH: usize = 20;
+use bytes::Bytes;
+
+use super::Envelope;
+
 /// A query's URL follows the address of the client that it is made for.
 const REQUESTER_LENGTH: usize = 4;
-const LONGEST_MESSAGE: usize = 16_384;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Opcode {
@@ -22,8 +24,9 @@ impl Opcode {
     const ALL: [Self; 6] =
         [Self::Query, Self::Hit, Self::Miss, Self::Error, Self::MissNoFetch, Self::Denied];
 
+    /// In the payload.
     fn url_offset(self) -> usize {
-        HEADER_LENGTH + if self == Self::Query { REQUESTER_LENGTH } else { 0 }
+        if self == Self::Query { REQUESTER_LENGTH } else { 0 }
     }
 }
 
@@ -37,31 +40,21 @@ pub(crate) struct Message<'a> {
 impl<'a> Message<'a> {
     /// `None` if the URL is too long for one message.
     pub fn encode(self) -> Option<Bytes> {
-        let length = Some(self.opcode.url_offset() + self.url.len() + 1)
-            .filter(|length| *length <= LONGEST_MESSAGE)?;
-        let mut datagram = Vec::with_capacity(length);
-        datagram.put_slice(&[self.opcode as u8, VERSION]);
-        datagram.put_u16(length as u16);
-        datagram.put_u32(self.number);
-        // No options, and the addresses that the RFC says not to trust are left at zero.
-        datagram.resize(self.opcode.url_offset(), 0);
-        datagram.put_slice(self.url.as_bytes());
-        datagram.put_u8(0);
-        Some(datagram.into())
+        // The addresses that the RFC says not to trust are left at zero.
+        let (opcode, sender) = (self.opcode as u8, Ipv4Addr::UNSPECIFIED);
+        let requester = &[0; REQUESTER_LENGTH][..self.opcode.url_offset()];
+        Envelope { opcode, number: self.number, sender }.seal(&[
+            requester,
+            self.url.as_bytes(),
+            &[0],
+        ])
     }
 
     pub fn decode(datagram: &'a [u8]) -> Option<Self> {
-        let mut header = datagram.get(..HEADER_LENGTH)?;
-        let (code, version, length, number) =
-            (header.get_u8(), header.get_u8(), header.get_u16(), header.get_u32());
-        let opcode = Opcode::ALL.into_iter().find(|opcode| *opcode as u8 == code)?;
-        let url = std::ffi::CStr::from_bytes_until_nul(datagram.get(opcode.url_offset()..)?)
-            .ok()?
-            .to_str()
-            .ok()?;
-        // Version 3 is Harvest's, and Squid accepts it as the same.
-        let is_sound = matches!(version, VERSION | 3) && usize::from(length) == datagram.len();
-        (is_sound && datagram.len() <= LONGEST_MESSAGE).then_some(Self { opcode, number, url })
+        let (envelope, payload) = Envelope::open(datagram)?;
+        let opcode = Opcode::ALL.into_iter().find(|opcode| *opcode as u8 == envelope.opcode)?;
+        let url = CStr::from_bytes_until_nul(payload.get(opcode.url_offset()..)?).ok()?;
+        Some(Self { opcode, number: envelope.number, url: url.to_str().ok()? })
     }
 }
 
@@ -99,7 +92,7 @@ mod tests {
             if let Some(message) = Message::decode(&datagram) {
                 prop_assert_eq!(message.opcode as u8, datagram[0]);
                 prop_assert_eq!(&datagram[2..4], &[0, 34]);
-                prop_assert_eq!(datagram[message.opcode.url_offset() + message.url.len()], 0);
+                prop_assert_eq!(datagram[20 + message.opcode.url_offset() + message.url.len()], 0);
             }
         }
 

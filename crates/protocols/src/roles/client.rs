@@ -36,6 +36,13 @@ impl Client {
         self.settings.via
     }
 
+    /// Whether a switch will intercept a request that is sent to the server of `url`.
+    pub fn is_behind_switch(&self, url: &Url) -> bool {
+        let origins = &self.context.config.switched_origins;
+        let is_switched = |server: Server| origins.binary_search(&server.node).is_ok();
+        !origins.is_empty() && self.context.server_of(url).is_some_and(is_switched)
+    }
+
     /// Asks the client's proxy, or the origin if the network has no proxy.
     pub async fn fetch_via_proxy(&self, request: Request) -> Fetched {
         let Some(proxy) = self.proxy() else { return self.context.fetch_direct(request).await };

@@ -1,6 +1,5 @@
 //! The origin: it makes any synthetic object that a URL names.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -10,6 +9,7 @@ use futures::StreamExt;
 use http::{Method, StatusCode};
 use httpdate::HttpDate;
 
+use super::load::Load;
 use super::proxy::freshness;
 use crate::content::{draw_for, version_at};
 use crate::{Body, Content, Context, Headers, Protocol, Request, Response};
@@ -20,16 +20,7 @@ pub struct Origin {
     pub context: Rc<Context>,
     pub(super) protocol: Rc<dyn Protocol>,
     settings: cachebed_spec::Origin,
-    in_progress: Rc<Cell<u32>>,
-}
-
-/// One of the origin's places, held until dropped.
-struct Place(Rc<Cell<u32>>);
-
-impl Drop for Place {
-    fn drop(&mut self) {
-        self.0.set(self.0.get() - 1);
-    }
+    load: Load,
 }
 
 impl Origin {
@@ -38,11 +29,11 @@ impl Origin {
         context: Rc<Context>,
         protocol: Rc<dyn Protocol>,
     ) -> Rc<Self> {
-        Rc::new(Self { context, protocol, settings, in_progress: Rc::default() })
+        Rc::new(Self { context, protocol, load: Load::new(settings.slowdown), settings })
     }
 
     pub fn requests_in_progress(&self) -> u32 {
-        self.in_progress.get()
+        self.load.in_progress()
     }
 
     /// Answers with the object after the service time, or refuses at once if the origin is full.
@@ -57,15 +48,12 @@ impl Origin {
         amend: impl FnOnce(&Request, &mut Response),
     ) -> Response {
         self.context.count_for(&request, counter::ORIGIN_REQUESTS, 1);
-        if self.settings.concurrency.is_some_and(|most| self.in_progress.get() >= most.get()) {
+        if self.settings.concurrency.is_some_and(|most| self.load.in_progress() >= most.get()) {
             self.context.count_for(&request, counter::ORIGIN_REFUSALS, 1);
             return Response::empty(StatusCode::SERVICE_UNAVAILABLE);
         }
-        self.in_progress.set(self.in_progress.get() + 1);
-        let place = Place(self.in_progress.clone());
-        if !self.settings.service_time.is_zero() {
-            self.context.sleep(self.settings.service_time).await;
-        }
+        let place = self.load.enter();
+        self.load.spend(&self.context, self.settings.service_time, self.settings.reply_time).await;
         let mut response = match request.url.object() {
             _ if !matches!(request.method, Method::GET | Method::HEAD) => {
                 Response::empty(StatusCode::NOT_IMPLEMENTED)

@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use self::entry::Entry;
 use self::flight::Flight;
+use super::load::Load;
 use crate::peering::resumable;
 use crate::provenance::{self, Handling};
 use crate::{Body, Context, FetchError, Fetched, Protocol, Request, Response, Server, Url};
@@ -23,27 +24,58 @@ use crate::{Body, Context, FetchError, Fetched, Protocol, Request, Response, Ser
 pub struct Proxy {
     pub context: Rc<Context>,
     pub(super) protocol: Rc<dyn Protocol>,
-    timeout: Span,
+    settings: cachebed_spec::Proxy,
+    load: Load,
     /// This proxy's member of a `Via` field.
     signature: String,
     store: RefCell<Store<Url, Entry>>,
     flights: RefCell<FxHashMap<Url, Rc<Flight>>>,
 }
 
+impl Request {
+    /// Whether a cache could keep the answer, as far as the request shows.
+    pub fn is_cacheable(&self) -> bool {
+        freshness::may_use_cache(self) && !self.url.is_dynamic()
+    }
+}
+
 impl Proxy {
     pub(super) fn new(
-        settings: &cachebed_spec::Proxy,
+        settings: cachebed_spec::Proxy,
         context: Rc<Context>,
         protocol: Rc<dyn Protocol>,
     ) -> Rc<Self> {
         Rc::new(Self {
-            timeout: settings.timeout,
+            load: Load::new(settings.slowdown),
             signature: format!("1.1 {}", context.id().address()),
             store: RefCell::new(Store::new(settings.capacity, settings.eviction)),
             flights: RefCell::default(),
+            settings,
             context,
             protocol,
         })
+    }
+
+    /// The HTTP requests whose answers have not begun.
+    pub fn requests_in_progress(&self) -> u32 {
+        self.load.in_progress()
+    }
+
+    /// The processing times are spent around the protocol's hook, so that every protocol meets them.
+    pub(super) async fn answer(self: &Rc<Self>, request: Request, from: NodeId) -> Response {
+        let cachebed_spec::Proxy { service_time, disk_time, reply_time, relay_time, .. } =
+            self.settings;
+        let _place = self.load.enter();
+        self.load.spend(&self.context, service_time, Span::ZERO).await;
+        let response = self.protocol.proxy_answer(self, request, from).await;
+        if !(disk_time + reply_time + relay_time).is_zero() {
+            match provenance::is_from_last_store(&response.headers) {
+                Some(true) => self.load.spend(&self.context, disk_time, reply_time).await,
+                Some(false) => self.load.spend(&self.context, Span::ZERO, relay_time).await,
+                None => {}
+            }
+        }
+        response
     }
 
     /// Whether a request for `url` would be a hit now. Asking does not count as a use.
@@ -58,8 +90,7 @@ impl Proxy {
 
     /// Whether `request` is one that another cache could answer, and this one cannot.
     pub fn would_miss(&self, request: &Request) -> bool {
-        freshness::may_use_cache(request)
-            && !request.url.is_dynamic()
+        request.is_cacheable()
             && request.headers.directive("only-if-cached").is_none()
             && !self.has_fresh(&request.url)
     }
@@ -101,7 +132,12 @@ impl Proxy {
             }
             return shared;
         }
-        // The fetch is a task of its own, so that it outlives a client that gives up.
+        self.fetch_for_store(request).await
+    }
+
+    /// Fetches an object or checks the stored copy, and keeps the answer. The fetch is a task of
+    /// its own, so that it outlives a client that gives up.
+    pub(crate) async fn fetch_for_store(self: &Rc<Self>, request: Request) -> Response {
         let (leader, answer) = oneshot::channel();
         self.context.spawn(Flight::open(self, request, leader));
         answer.await.unwrap_or_else(|_| Response::from_error(FetchError::Broken))
@@ -109,7 +145,7 @@ impl Proxy {
 
     pub async fn fetch_from_origin(&self, request: Request) -> Fetched {
         let server = self.context.server_of(&request.url).ok_or(FetchError::UnknownHost)?;
-        self.context.fetch(server, request, self.timeout).await
+        self.context.fetch(server, request, self.settings.timeout).await
     }
 
     /// Asks another proxy, which may fetch the object in turn. Should the body break off, the rest
@@ -148,7 +184,7 @@ impl Proxy {
         sent: Request,
         plain: &Request,
     ) -> Fetched {
-        let response = self.context.fetch(Server::proxy(peer), sent, self.timeout).await?;
+        let response = self.context.fetch(Server::proxy(peer), sent, self.settings.timeout).await?;
         let (proxy, plain) = (self.clone(), plain.clone());
         Ok(resumable(response, async move { proxy.fetch_from_origin(plain).await }))
     }
@@ -190,7 +226,7 @@ impl Proxy {
         }
     }
 
-    fn discard(&self, url: &Url) {
+    pub(crate) fn discard(&self, url: &Url) {
         if self.store.borrow_mut().remove(url).is_some() {
             self.protocol.holding_changed(url, false);
         }

@@ -5,7 +5,7 @@ use std::pin::pin;
 use std::rc::Rc;
 use std::task::{Context, Poll};
 
-use cachebed_protocols::{Actor, Body, Chunk, Request, Response};
+use cachebed_protocols::{Body, Chunk, Request, Response, RunningNode};
 use futures::StreamExt;
 use http::{Method, StatusCode};
 
@@ -21,15 +21,15 @@ const LAST_CHUNK: &str = "0\r\n\r\n";
 /// Has the server answer a request that has arrived on `socket`.
 pub(crate) fn serve(world: &Rc<World>, socket: Socket, piece: Piece) {
     let [_, server] = socket.nodes();
-    if let (Some(actor), Piece::Request(request)) = (world.actor(server), piece) {
-        world.executor.spawn(server, Box::pin(respond(world.clone(), actor, socket, request)));
+    if let (Some(node), Piece::Request(request)) = (world.running(server), piece) {
+        world.executor.spawn(server, Box::pin(respond(world.clone(), node, socket, request)));
     }
 }
 
-async fn respond(world: Rc<World>, actor: Actor, socket: Socket, request: Request) {
+async fn respond(world: Rc<World>, node: RunningNode, socket: Socket, request: Request) {
     let ([client, server], url) = (socket.nodes(), request.url.clone());
     let is_head = request.method == Method::HEAD;
-    let mut answer = pin!(actor.answer(request, client));
+    let mut answer = pin!(node.answer(request, client, socket.addressed()));
     let answer = unless_hung_up(&socket, |context| answer.as_mut().poll(context)).await;
     let Some(Response { status, headers, body }) = answer else { return };
     world.note(server, client, || What::Response { url, status, headers: headers.clone() });

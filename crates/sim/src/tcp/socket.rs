@@ -35,7 +35,12 @@ impl Socket {
 
     /// The client and the server.
     pub fn nodes(&self) -> [NodeId; 2] {
-        self.connection.nodes
+        self.connection.nodes.get()
+    }
+
+    /// The node whose address the client dialled.
+    pub fn addressed(&self) -> NodeId {
+        self.connection.addressed.node
     }
 
     fn with<T>(&self, work: impl FnOnce(&mut Endpoint) -> T) -> T {

@@ -5,7 +5,7 @@ use std::path::Path;
 use cachebed_units::NodeId;
 
 use super::builder::Declared;
-use super::{Host, Network, Node, Role, routes};
+use super::{Host, Network, Node, Role, Switch, routes};
 use crate::Error;
 use crate::tree::Setting;
 
@@ -55,10 +55,12 @@ pub(super) fn resolve(
                 "client `{name}` cannot reach origin `{origin}`: no path of links joins them"
             )));
         }
+        let via = via.filter(|via| !via.is_empty()).map(|via| via[rank % via.len()]);
+        let via = via.or(nearest_proxies[id.index()]);
         match &mut network.nodes[id.index()].role {
-            Role::Client(client) => {
-                let named = via.filter(|via| !via.is_empty()).map(|via| via[rank % via.len()]);
-                client.via = named.or(nearest_proxies[id.index()]);
+            Role::Client(client) => client.via = via,
+            Role::Switch => {
+                network.switches.insert(id, Switch { via, ..Switch::read(keys)? });
             }
             Role::Proxy(proxy) => {
                 (proxy.siblings, proxy.parents) = (siblings, parents.unwrap_or_default())

@@ -3,10 +3,10 @@
 use std::num::NonZeroU32;
 
 use cachebed_cache::Eviction;
-use cachebed_units::{ByteSize, NodeId, Span};
+use cachebed_units::{ByteSize, NodeId, Share, Span};
 use serde::{Deserialize, Serialize};
 
-use super::Host;
+use super::{Host, Switch};
 use crate::Error;
 use crate::tree::{Setting, ShortOrFull};
 
@@ -60,11 +60,16 @@ impl Role {
                     "parents",
                     "connections",
                     "timeout",
+                    "service_time",
+                    "disk_time",
+                    "reply_time",
+                    "relay_time",
+                    "slowdown",
                 ])?;
                 Self::Proxy(keys.without(&["siblings", "parents"]).read()?)
             }
             "origin" => Self::Origin(keys.read()?),
-            "switch" => keys.allow_only(&[]).map(|()| Self::Switch)?,
+            "switch" => positive("timeout", Switch::read(keys)?.timeout).map(|()| Self::Switch)?,
             "router" => keys.allow_only(&[]).map(|()| Self::Router)?,
             "lan" => keys.allow_only(&[]).map(|()| Self::Lan)?,
             _ => keys.allow_only(&Host::KEYS).map(|()| Self::Host(Host::default()))?,
@@ -131,6 +136,15 @@ pub struct Proxy {
     pub connections: Connections,
     /// How long another server may stay silent.
     pub timeout: Span,
+    /// Spent on each HTTP request before it is looked up.
+    pub service_time: Span,
+    /// Spent on a hit, to read it and then to send it.
+    pub disk_time: Span,
+    pub reply_time: Span,
+    /// Spent on an answer that came from elsewhere.
+    pub relay_time: Span,
+    /// What each other request in progress adds to `service_time` and `disk_time`.
+    pub slowdown: Share,
 }
 
 impl Default for Proxy {
@@ -142,6 +156,11 @@ impl Default for Proxy {
             parents: Vec::new(),
             connections: Connections::default(),
             timeout: Span::from_secs(20),
+            service_time: Span::ZERO,
+            disk_time: Span::ZERO,
+            reply_time: Span::ZERO,
+            relay_time: Span::ZERO,
+            slowdown: Share::NONE,
         }
     }
 }
@@ -150,6 +169,10 @@ impl Default for Proxy {
 #[serde(default, deny_unknown_fields)]
 pub struct Origin {
     pub service_time: Span,
+    /// Spent after `service_time`.
+    pub reply_time: Span,
+    /// What each other request in progress adds to `service_time`.
+    pub slowdown: Share,
     /// Requests in progress past which the origin refuses.
     pub concurrency: Option<NonZeroU32>,
     /// How long an object stays fresh; without it, for ever.
