@@ -14,7 +14,7 @@ mod store;
 mod summary;
 
 pub use collector::{Collector, Window};
-pub use fidelity::{CpuLoad, Evidence, Fidelity, Verdict};
+pub use fidelity::*;
 pub use latency::{Latencies, LatencyFigures};
 pub use manifest::Manifest;
 pub use record::{
