@@ -16,6 +16,7 @@ mod scan;
 mod source;
 mod stats;
 mod tally;
+mod unpacked;
 mod value;
 mod window;
 

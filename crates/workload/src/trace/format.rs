@@ -11,20 +11,18 @@ mod w3c;
 
 use cachebed_spec::workload::{Format, Reading};
 
-use super::record::{NoRequest, Record};
+use super::record::{NoRequest, Record, Skip};
 use super::value::Clock;
+
+/// Whether a line was a request.
+type Parsed = Result<(), NoRequest>;
 
 /// Reads the lines of one text file, in order.
 pub(super) trait Parser: Send {
     fn format(&self) -> Format;
 
     /// Fills `record` from a line that is not blank.
-    fn parse(
-        &mut self,
-        line: &[u8],
-        clock: &mut Clock,
-        record: &mut Record,
-    ) -> Result<(), NoRequest>;
+    fn parse(&mut self, line: &[u8], clock: &mut Clock, record: &mut Record) -> Parsed;
 
     /// Whether the format names its fields, so that the user may say which is which.
     fn has_named_fields(&self) -> bool {
@@ -37,13 +35,34 @@ pub(super) trait Parser: Send {
     }
 }
 
-/// Makes a parser for the file that starts with the given lines. Gives none if the file is plainly
-/// of another format, and a cause if it is of this one but cannot be read.
-type Candidate = fn(&[&[u8]], &Reading) -> Result<Option<Box<dyn Parser>>, String>;
+/// A format with no header, whose lines each stand alone.
+struct Positional(Format, fn(&[u8], &mut Clock, &mut Record) -> Parsed);
+
+impl Parser for Positional {
+    fn format(&self) -> Format {
+        self.0
+    }
+
+    fn parse(&mut self, line: &[u8], clock: &mut Clock, record: &mut Record) -> Parsed {
+        if line.starts_with(b"#") { Err(Skip::Header.into()) } else { self.1(line, clock, record) }
+    }
+}
+
+/// None if the file is plainly of another format, and a cause if it is of this one but unreadable.
+type Offer = Result<Option<Box<dyn Parser>>, String>;
+
+/// Makes a parser for the file that starts with the given lines.
+type Candidate = fn(&[&[u8]], &Reading) -> Offer;
 
 /// Of two that read equally many lines, the earlier wins.
-const CANDIDATES: [Candidate; 6] =
-    [w3c::parser, json::parser, clf::parser, squid::parser, table::with_header, table::plain];
+const CANDIDATES: [Candidate; 6] = [
+    w3c::parser,
+    json::parser,
+    |_, _| Ok(Some(Box::new(Positional(Format::Clf, clf::parse)))),
+    |_, _| Ok(Some(Box::new(Positional(Format::Squid, squid::parse)))),
+    table::with_header,
+    table::plain,
+];
 
 /// The parser that makes sense of most of `sample`.
 pub(super) fn detect(sample: &[&[u8]], reading: &Reading) -> Result<Box<dyn Parser>, String> {

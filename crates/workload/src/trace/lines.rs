@@ -3,12 +3,15 @@
 use std::io::{self, Read};
 use std::ops::Range;
 
+use cachebed_units::ByteSize;
 use memchr::{memchr, memchr_iter};
 
 use super::source::{Bytes, Source};
 
 /// Of a longer line, nothing is kept.
 pub(super) const LONGEST_LINE: usize = 256 << 10;
+/// How far a file may go on without a record, before it is taken for no log or for a bomb.
+const LONGEST_LULL: Lull = Lull { lines: 1_000_000, bytes: ByteSize::mib(64).0 };
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 pub(super) struct Lines {
@@ -18,6 +21,14 @@ pub(super) struct Lines {
     start: Option<usize>,
     unread: Range<usize>,
     ending: u8,
+    lull: Lull,
+}
+
+/// What has been read since the last record.
+#[derive(Default)]
+struct Lull {
+    lines: u64,
+    bytes: u64,
 }
 
 impl Lines {
@@ -28,6 +39,7 @@ impl Lines {
             buffer: vec![0; LONGEST_LINE],
             start: None,
             unread: 0..0,
+            lull: Lull::default(),
         }
     }
 
@@ -36,9 +48,15 @@ impl Lines {
         self.start.map(|start| without_margins(&self.buffer[start..self.unread.start]))
     }
 
+    /// Notes that the current line is a sound record.
+    pub fn found_record(&mut self) {
+        self.lull = Lull::default();
+    }
+
     /// Moves to the next line; false at the end.
     pub fn advance(&mut self) -> io::Result<bool> {
         self.start = Some(self.unread.start);
+        self.lull.lines += 1;
         self.read_through_ending()
     }
 
@@ -83,12 +101,20 @@ impl Lines {
 
     /// Drops the lines before the current one and reads more; false if nothing more came.
     fn refill(&mut self) -> io::Result<bool> {
+        let Lull { lines, bytes } = LONGEST_LULL;
+        if self.lull.lines > lines || self.lull.bytes > bytes {
+            return Err(io::Error::other(format!(
+                "it goes on without a record past the limit of {lines} lines or {}",
+                ByteSize(bytes)
+            )));
+        }
         let kept = self.start.unwrap_or(self.unread.start);
         self.buffer.copy_within(kept..self.unread.end, 0);
         self.start = self.start.map(|_| 0);
         self.unread = self.unread.start - kept..self.unread.end - kept;
         let count = self.bytes.read(&mut self.buffer[self.unread.end..])?;
         self.unread.end += count;
+        self.lull.bytes += count as u64;
         Ok(count > 0)
     }
 }

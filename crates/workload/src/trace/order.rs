@@ -114,7 +114,7 @@ impl Merged {
 
     /// Stops where the scan did, so a log may go on growing. A request with no time gets `previous`.
     fn read_head(&mut self, index: usize, previous: Stamp) -> Result<Option<Head>, Error> {
-        let Trace { files, reading, objects, clients } = &*self.trace;
+        let Trace { files, reading, objects, clients, .. } = &*self.trace;
         let file = &files[index];
         let reader = match &mut self.readers[index] {
             Some(reader) => reader,

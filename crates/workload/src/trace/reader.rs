@@ -102,7 +102,13 @@ impl Reader {
         match &mut self.input {
             Input::Text { lines, parser } => match lines.line().ok_or(Flaw::TooLong)? {
                 line if line.trim_ascii_start().is_empty() => Err(Skip::Blank.into()),
-                line => parser.parse(line, &mut self.clock, &mut self.record),
+                line => {
+                    let parsed = parser.parse(line, &mut self.clock, &mut self.record);
+                    if !parsed.as_ref().is_err_and(NoRequest::is_filler) {
+                        lines.found_record();
+                    }
+                    parsed
+                }
             },
             Input::Oracle { current, .. } if current.len() < oracle::RECORD_BYTES => {
                 Err(Flaw::TooFewFields.into())

@@ -86,6 +86,13 @@ pub(super) enum NoRequest {
     Fatal(String),
 }
 
+impl NoRequest {
+    /// Whether the line tells of no event at all.
+    pub fn is_filler(&self) -> bool {
+        matches!(self, Self::Malformed(_) | Self::Skipped(Skip::Blank | Skip::Header))
+    }
+}
+
 /// Why a sound line is not a request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Skip {

@@ -13,6 +13,10 @@ use super::reader::Reader;
 use super::record::{Record, Stamp};
 use super::tally::Tally;
 
+/// URLs and clients' names are kept. They may take this much, and [`LONGEST_MEAN_NAME`] for each.
+const ROOM_FOR_NAMES: ByteSize = ByteSize::mib(128);
+const LONGEST_MEAN_NAME: ByteSize = ByteSize::kib(2);
+
 /// One or several log files that have been read through.
 pub struct Trace {
     pub(super) reading: Reading,
@@ -21,6 +25,7 @@ pub struct Trace {
     pub(super) objects: IndexMap<Box<[u8]>, Object, FxBuildHasher>,
     /// Requests that name no client have the empty name.
     pub(super) clients: IndexSet<Box<[u8]>, FxBuildHasher>,
+    name_bytes: u64,
 }
 
 pub(super) struct File {
@@ -51,7 +56,7 @@ impl Trace {
     /// Fails if a file is unreadable, holds no records or is mostly malformed.
     pub fn scan(paths: &[PathBuf], reading: &Reading) -> Result<Self, Error> {
         let (files, objects, clients) = Default::default();
-        let mut trace = Self { reading: reading.clone(), files, objects, clients };
+        let mut trace = Self { reading: reading.clone(), files, objects, clients, name_bytes: 0 };
         for path in paths {
             // Log rotation leaves empty files about.
             if paths.len() == 1
@@ -73,6 +78,14 @@ impl Trace {
         let (mut times, mut previous, mut backward_steps) = (None, None, 0);
         while let Some(record) = reader.next_request()? {
             self.add(record);
+            let names = (self.objects.len() + self.clients.len()) as u64;
+            if self.name_bytes > ROOM_FOR_NAMES.0 + names * LONGEST_MEAN_NAME.0 {
+                return Err(Error::new(format!(
+                    "{}: its URLs and clients' names are past the limit of {ROOM_FOR_NAMES} and \
+                     {LONGEST_MEAN_NAME} for each",
+                    path.display()
+                )));
+            }
             if let Some(time) = record.time {
                 let (earliest, latest) = times.unwrap_or((time, time));
                 times = Some((time.min(earliest), time.max(latest)));
@@ -96,6 +109,7 @@ impl Trace {
 
     fn add(&mut self, record: &Record) {
         if !self.clients.contains(&record.client[..]) {
+            self.name_bytes += record.client.len() as u64;
             self.clients.insert(record.client[..].into());
         }
         if let Some(object) = self.objects.get_mut(key(&record.url)) {
@@ -105,6 +119,7 @@ impl Trace {
             let kind = Kind::of(&record.url, &record.content_type);
             let had_slash = record.url.starts_with(b"/");
             let object = Object { requests: 1, size: record.size, kind, had_slash };
+            self.name_bytes += record.url.len() as u64;
             self.objects.insert(key(&record.url).into(), object);
         }
     }

@@ -1,14 +1,14 @@
 //! A file's bytes, unpacked and in UTF-8, whatever its name says.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::fs::{File, Metadata};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
+use cachebed_units::ByteSize;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+
+use super::unpacked::Unpacked;
 
 const HEAD_BYTES: u64 = 256 << 10;
 
@@ -32,11 +32,13 @@ pub(super) struct Source {
 
 impl Source {
     pub fn open(path: &Path) -> io::Result<Self> {
-        let packed = Self::new(File::open(path)?)?;
+        let file = File::open(path)?;
+        let size = file.metadata().ok().filter(Metadata::is_file).map(|file| ByteSize(file.len()));
+        let packed = Self::new(file)?;
         let source = match packed.head[..] {
-            [0x1f, 0x8b, ..] => Self::new(Unpacked(MultiGzDecoder::new(packed.into_bytes())))?,
+            [0x1f, 0x8b, ..] => Self::new(Unpacked::gzip(packed.into_bytes(), size))?,
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                Self::new(Unpacked(ZstdFrames::new(packed.into_bytes())))?
+                Self::new(Unpacked::zstd(packed.into_bytes(), size))?
             }
             _ => packed,
         };
@@ -76,59 +78,5 @@ fn utf_16(head: &[u8]) -> Option<&'static Encoding> {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, ..] => Some(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, ..] => Some(UTF_16BE),
         _ => None,
-    }
-}
-
-/// Says what a decompressor's error means to the user.
-struct Unpacked<R>(R);
-
-impl<R: Read> Read for Unpacked<R> {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        self.0.read(into).map_err(|error| {
-            io::Error::other(format!("its compressed data is damaged or cut off ({error})"))
-        })
-    }
-}
-
-/// Every frame of a zstd file. The library's own reader stops after the first.
-struct ZstdFrames {
-    packed: BufReader<Bytes>,
-    frame: FrameDecoder,
-}
-
-impl ZstdFrames {
-    fn new(packed: Bytes) -> Self {
-        Self { packed: BufReader::new(packed), frame: FrameDecoder::new() }
-    }
-
-    fn start_frame(&mut self) -> io::Result<()> {
-        match self.frame.reset(&mut self.packed) {
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length,
-                ..
-            })) => io::copy(&mut (&mut self.packed).take(length.into()), &mut io::sink()).map(drop),
-            started => started.map_err(io::Error::other),
-        }
-    }
-}
-
-impl Read for ZstdFrames {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        while self.frame.can_collect() == 0 {
-            if !self.frame.is_finished() {
-                let one_block = BlockDecodingStrategy::UptoBlocks(1);
-                self.frame.decode_blocks(&mut self.packed, one_block).map_err(io::Error::other)?;
-                continue;
-            }
-            let stated = self.frame.get_checksum_from_data();
-            if stated.is_some() && stated != self.frame.get_calculated_checksum() {
-                return Err(io::Error::other("wrong checksum"));
-            }
-            if self.packed.fill_buf()?.is_empty() {
-                return Ok(0);
-            }
-            self.start_frame()?;
-        }
-        self.frame.read(into)
     }
 }

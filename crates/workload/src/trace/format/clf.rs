@@ -1,57 +1,37 @@
 //! Common and Combined Log Format: `client ident user [time] "request" status size ...`.
 
-use cachebed_spec::workload::{Format, Reading};
 use cachebed_units::ByteSize;
 use memchr::{memchr, memchr_iter};
 
-use super::Parser;
-use crate::trace::record::{Flaw, NoRequest, Record, Skip, admit};
+use super::Parsed;
+use crate::trace::record::{Flaw, Record, admit};
 use crate::trace::value::{Clock, digits, request_line, without_protocol, word};
 
-pub(super) fn parser(_: &[&[u8]], _: &Reading) -> Result<Option<Box<dyn Parser>>, String> {
-    Ok(Some(Box::new(Clf)))
-}
-
-struct Clf;
-
-impl Parser for Clf {
-    fn format(&self) -> Format {
-        Format::Clf
+pub(super) fn parse(line: &[u8], clock: &mut Clock, record: &mut Record) -> Parsed {
+    let (who, time, rest) = around_time(line).ok_or(Flaw::Shape)?;
+    // The tail of a line that was broken after its client.
+    if matches!(who.trim_ascii(), b"-" | b"- -") {
+        return Err(Flaw::TooFewFields.into());
     }
-
-    fn parse(
-        &mut self,
-        line: &[u8],
-        clock: &mut Clock,
-        record: &mut Record,
-    ) -> Result<(), NoRequest> {
-        if line.starts_with(b"#") {
-            return Err(Skip::Header.into());
-        }
-        let (who, time, rest) = around_time(line).ok_or(Flaw::Shape)?;
-        // The tail of a line that was broken after its client.
-        if matches!(who.trim_ascii(), b"-" | b"- -") {
-            return Err(Flaw::TooFewFields.into());
-        }
-        record.time = Some(clock.read(time)?);
-        let (request, Answer { status, size }) = request_and_answer(rest)?;
-        let (method, target) = request_line(request);
-        admit(Some(method), Some(status))?;
-        if target.is_empty() {
-            return Err(Flaw::Url.into());
-        }
-        let (host, client) = host_and_client(who);
-        record.set_client(client);
-        record.set_url(host, target, b"");
-        record.size = size;
-        Ok(())
+    record.time = Some(clock.read(time)?);
+    let (request, Answer { status, size }) = request_and_answer(rest)?;
+    let (method, target) = request_line(request);
+    admit(Some(method), Some(status))?;
+    if target.is_empty() {
+        return Err(Flaw::Url.into());
     }
+    let (host, client) = host_and_client(who);
+    record.set_client(client);
+    record.set_url(host, target, b"");
+    record.size = size;
+    Ok(())
 }
 
 /// What comes before the bracketed time, the time, and what follows the request's opening quote.
 fn around_time(line: &[u8]) -> Option<(&[u8], &[u8], &[u8])> {
+    const MOST_BRACKETS: usize = 32;
     // An IPv6 client or a process id may be in brackets too, but no quote follows those.
-    memchr_iter(b'[', line).filter(|&open| open > 0).find_map(|open| {
+    memchr_iter(b'[', line).filter(|&open| open > 0).take(MOST_BRACKETS).find_map(|open| {
         let close = open + memchr(b']', &line[open..])?;
         let rest = line[close + 1..].trim_ascii_start().strip_prefix(b"\"")?;
         Some((&line[..open], &line[open + 1..close], rest))
@@ -95,7 +75,10 @@ fn request_and_answer(text: &[u8]) -> Result<(&[u8], Answer), Flaw> {
 }
 
 fn answer(text: &[u8]) -> Result<Answer, Flaw> {
-    let (status, rest) = word(text);
+    // Looking no further than a status is long keeps a line full of quotes from taking quadratic time.
+    let text = text.trim_ascii_start();
+    let (status, _) = word(&text[..text.len().min(4)]);
+    let rest = &text[status.len()..];
     let status = match status {
         b"" => return Err(Flaw::TooFewFields),
         b"-" => 0,

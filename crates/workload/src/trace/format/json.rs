@@ -7,15 +7,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::Parser;
 use super::fields::{Columns, Meaning, listed, meanings, simplify};
-use crate::trace::record::{Flaw, NoRequest, Record, Skip};
+use super::{Offer, Parsed, Parser};
+use crate::trace::record::{Flaw, Record, Skip};
 use crate::trace::value::Clock;
 
-pub(super) fn parser(
-    sample: &[&[u8]],
-    reading: &Reading,
-) -> Result<Option<Box<dyn Parser>>, String> {
+pub(super) fn parser(sample: &[&[u8]], reading: &Reading) -> Offer {
     let mut json = Json::new(reading);
     let (mut seen, mut first) = (Columns::default(), None);
     for line in sample {
@@ -89,12 +86,7 @@ impl Parser for Json {
         Format::Json
     }
 
-    fn parse(
-        &mut self,
-        line: &[u8],
-        clock: &mut Clock,
-        record: &mut Record,
-    ) -> Result<(), NoRequest> {
+    fn parse(&mut self, line: &[u8], clock: &mut Clock, record: &mut Record) -> Parsed {
         if line.starts_with(b"#") || line.starts_with(b"//") || matches!(line, b"[" | b"]") {
             return Err(Skip::Header.into());
         }

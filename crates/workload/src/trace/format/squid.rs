@@ -1,52 +1,31 @@
 //! Squid's native log: `time elapsed client result/status size method URL user route/peer type`.
 
-use cachebed_spec::workload::{Format, Reading};
 use cachebed_units::ByteSize;
 
-use super::Parser;
-use crate::trace::record::{Flaw, NoRequest, Record, Skip, admit};
+use super::Parsed;
+use crate::trace::record::{Flaw, Record, admit};
 use crate::trace::value::{Clock, digits, word};
 
-pub(super) fn parser(_: &[&[u8]], _: &Reading) -> Result<Option<Box<dyn Parser>>, String> {
-    Ok(Some(Box::new(Squid)))
-}
-
-struct Squid;
-
-impl Parser for Squid {
-    fn format(&self) -> Format {
-        Format::Squid
-    }
-
-    fn parse(
-        &mut self,
-        line: &[u8],
-        clock: &mut Clock,
-        record: &mut Record,
-    ) -> Result<(), NoRequest> {
-        if line.starts_with(b"#") {
-            return Err(Skip::Header.into());
-        }
-        let (time, rest) = word(line);
-        let (_elapsed, rest) = word(rest);
-        let (client, rest) = word(rest);
-        let (result, rest) = word(rest);
-        let status = after_code(result).and_then(digits).ok_or(Flaw::Shape)?;
-        let (size, rest) = match word(rest) {
-            ([b'A'..=b'Z', ..], _) => (None, rest),
-            (b"-", rest) => (None, rest),
-            (size, rest) => (Some(ByteSize(digits(size).ok_or(Flaw::Size)?)), rest),
-        };
-        let (method, rest) = word(rest);
-        let (url, content_type) = url_and_type(rest).ok_or(Flaw::TooFewFields)?;
-        record.time = Some(clock.read(time)?);
-        admit(Some(method), Some(status))?;
-        record.set_client(client);
-        record.set_url(b"", url, b"");
-        record.size = size;
-        content_type.clone_into(&mut record.content_type);
-        Ok(())
-    }
+pub(super) fn parse(line: &[u8], clock: &mut Clock, record: &mut Record) -> Parsed {
+    let (time, rest) = word(line);
+    let (_elapsed, rest) = word(rest);
+    let (client, rest) = word(rest);
+    let (result, rest) = word(rest);
+    let status = after_code(result).and_then(digits).ok_or(Flaw::Shape)?;
+    let (size, rest) = match word(rest) {
+        ([b'A'..=b'Z', ..], _) => (None, rest),
+        (b"-", rest) => (None, rest),
+        (size, rest) => (Some(ByteSize(digits(size).ok_or(Flaw::Size)?)), rest),
+    };
+    let (method, rest) = word(rest);
+    let (url, content_type) = url_and_type(rest).ok_or(Flaw::TooFewFields)?;
+    record.time = Some(clock.read(time)?);
+    admit(Some(method), Some(status))?;
+    record.set_client(client);
+    record.set_url(b"", url, b"");
+    record.size = size;
+    content_type.clone_into(&mut record.content_type);
+    Ok(())
 }
 
 /// What follows the slash in the likes of `TCP_MISS/200` and `HIER_DIRECT/192.0.2.1`.

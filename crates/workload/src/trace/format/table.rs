@@ -2,9 +2,9 @@
 
 use cachebed_spec::workload::{Field, Format, Reading};
 
-use super::Parser;
 use super::cells::{Cells, SPACES};
 use super::fields::{Columns, chosen, listed, meanings};
+use super::{Offer, Parsed, Parser};
 use crate::trace::record::{Flaw, NoRequest, Record, Skip};
 use crate::trace::value::{Clock, digits};
 
@@ -27,10 +27,7 @@ struct Table {
     cells: Cells,
 }
 
-pub(super) fn with_header(
-    sample: &[&[u8]],
-    reading: &Reading,
-) -> Result<Option<Box<dyn Parser>>, String> {
+pub(super) fn with_header(sample: &[&[u8]], reading: &Reading) -> Offer {
     let meanings = meanings(reading);
     let lines = || sample.iter().filter(|line| !line.is_empty()).take(MOST_TITLE_LINES);
     let guesses = lines().flat_map(|line| SEPARATORS.map(|separator| (line, separator)));
@@ -69,7 +66,7 @@ pub(super) fn with_header(
     Ok(Some(Box::new(table)))
 }
 
-pub(super) fn plain(_: &[&[u8]], _: &Reading) -> Result<Option<Box<dyn Parser>>, String> {
+pub(super) fn plain(_: &[&[u8]], _: &Reading) -> Offer {
     let names = ["time", "id", "size"].map(str::as_bytes);
     let columns = Columns::of(names.into_iter(), &meanings(&Reading::default()));
     Ok(Some(Box::new(Table { separator: SPACES, columns, is_plain: true, ..Table::default() })))
@@ -84,12 +81,7 @@ impl Parser for Table {
         }
     }
 
-    fn parse(
-        &mut self,
-        line: &[u8],
-        clock: &mut Clock,
-        record: &mut Record,
-    ) -> Result<(), NoRequest> {
+    fn parse(&mut self, line: &[u8], clock: &mut Clock, record: &mut Record) -> Parsed {
         if line == self.header {
             self.in_title = false;
             return Err(Skip::Header.into());

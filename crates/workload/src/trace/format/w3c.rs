@@ -2,16 +2,13 @@
 
 use cachebed_spec::workload::{Field, Format, Reading};
 
-use super::Parser;
 use super::cells::{Cells, SPACES};
 use super::fields::{Columns, listed, meanings};
+use super::{Offer, Parsed, Parser};
 use crate::trace::record::{Flaw, NoRequest, Record, Skip};
 use crate::trace::value::{Clock, word};
 
-pub(super) fn parser(
-    sample: &[&[u8]],
-    reading: &Reading,
-) -> Result<Option<Box<dyn Parser>>, String> {
+pub(super) fn parser(sample: &[&[u8]], reading: &Reading) -> Offer {
     let names_fields = sample.iter().any(|line| directive(line, "Fields").is_some());
     Ok(names_fields.then(|| Box::new(W3c { reading: reading.clone(), ..W3c::default() }) as _))
 }
@@ -35,7 +32,7 @@ impl W3c {
         self.columns.require(&self.reading, &listed(names()))
     }
 
-    fn read(&self, clock: &mut Clock, record: &mut Record) -> Result<(), NoRequest> {
+    fn read(&self, clock: &mut Clock, record: &mut Record) -> Parsed {
         self.columns.read_cells(&self.cells, b'.', clock, record)?;
         if self.columns.place(Field::Date).is_none()
             && let Some(time) = self.columns.place(Field::Time).and_then(|at| self.cells.get(at))
@@ -51,12 +48,7 @@ impl Parser for W3c {
         Format::W3c
     }
 
-    fn parse(
-        &mut self,
-        line: &[u8],
-        clock: &mut Clock,
-        record: &mut Record,
-    ) -> Result<(), NoRequest> {
+    fn parse(&mut self, line: &[u8], clock: &mut Clock, record: &mut Record) -> Parsed {
         if line.starts_with(b"#") {
             if let Some(names) = directive(line, "Fields") {
                 self.take_names(names).map_err(NoRequest::Fatal)?;
