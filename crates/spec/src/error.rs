@@ -19,12 +19,12 @@ struct Details {
 impl Error {
     /// An error that belongs to no key. Prefer [`crate::tree::Setting::error`].
     pub fn new(cause: impl fmt::Display) -> Self {
-        Self(Box::new(Details { cause: cause.to_string(), ..Details::default() }))
+        Self(Box::new(Details { cause: abridged(cause.to_string()), ..Details::default() }))
     }
 
     /// Offers the name nearest to `wrong`, or else the names that there are.
     pub fn suggesting<'a>(mut self, wrong: &str, names: impl IntoIterator<Item = &'a str>) -> Self {
-        const MOST_LISTED: usize = 20;
+        const MOST_LISTED: usize = 24;
         let names: Vec<&str> = names.into_iter().collect();
         self.0.advice = match nearest_name(wrong, names.iter().copied()) {
             Some(near) => Some(format!("did you mean `{near}`?")),
@@ -41,7 +41,7 @@ impl Error {
     }
 
     pub(crate) fn placed(mut self, place: String, key: String, excerpt: Option<String>) -> Self {
-        *self.0 = Details { place: Some(place), key, excerpt, ..*self.0 };
+        *self.0 = Details { place: Some(abridged(place)), key: abridged(key), excerpt, ..*self.0 };
         self
     }
 }
@@ -60,9 +60,20 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// A message quotes its input, which may be a whole file that is no experiment.
+fn abridged(text: String) -> String {
+    const KEPT: usize = 1_000;
+    if text.len() <= 3 * KEPT {
+        return text;
+    }
+    let (head, tail) = (text.floor_char_boundary(KEPT), text.ceil_char_boundary(text.len() - KEPT));
+    format!("{} ... {}", &text[..head], &text[tail..])
+}
+
 /// The one of `names` that `wrong` is most likely a slip for.
 pub fn nearest_name<'a>(wrong: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let wrong = wrong.to_lowercase();
+    const LONGEST_SLIP: usize = 256;
+    let wrong = Some(wrong).filter(|wrong| wrong.len() <= LONGEST_SLIP)?.to_lowercase();
     let allowed = (wrong.chars().count() / 3).clamp(1, 3);
     let distances =
         names.into_iter().map(|name| (strsim::osa_distance(&wrong, &name.to_lowercase()), name));

@@ -7,7 +7,7 @@ use cachebed_units::{LinkId, NodeId, Span, Time};
 use serde::Deserialize;
 
 use crate::tree::{Setting, Value};
-use crate::{Error, Network, Node, change_shapes};
+use crate::{Error, Network, Node, change_shapes, limits};
 
 #[derive(Clone, Debug)]
 pub struct Event {
@@ -70,7 +70,7 @@ impl NodeState {
     /// The state that `action` leaves `node` in, unless it makes no sense in this one.
     pub fn after(self, action: NodeAction, node: &Node) -> Result<Self, Error> {
         match (self, action) {
-            _ if !node.has_process() => {
+            _ if !node.has_process() && !matches!(node.role, crate::Role::Switch) => {
                 Err(Error::new(format!("`{}` runs no process; cut its links instead", node.name)))
             }
             (Self::Running | Self::Paused, NodeAction::Kill) => Ok(Self::Killed),
@@ -157,6 +157,8 @@ impl LabState<'_> {
                 .links_named(&name.read::<String>()?)
                 .map_err(|error| name.claim(error))?
             {
+                limits::spend(size_of::<(LinkId, [Shape; 2])>())
+                    .map_err(|error| name.claim(error))?;
                 change(&mut self.shapes[link.index()])?;
                 changed.push((*link, self.shapes[link.index()].clone()));
             }
@@ -186,6 +188,8 @@ impl LabState<'_> {
             .iter()
             .map(|side| self.network.read_nodes(side))
             .collect::<Result<Vec<_>, _>>()?;
+        limits::spend(self.nodes.len() * size_of::<NodeId>())
+            .map_err(|error| written.claim(error))?;
         let mut placed = vec![false; self.nodes.len()];
         for id in sides.iter().flatten() {
             let name = &self.network.node(*id).name;

@@ -19,6 +19,14 @@ const COMPARISONS: [(&str, Test); 6] = [
     (">", Ordering::is_gt),
 ];
 
+/// Figures that are one of a few words. `status != typo` would otherwise always hold.
+const WORDS: [(&str, &[&str]); 4] = [
+    ("status", &["complete", "failed", "interrupted"]),
+    ("fidelity.verdict", &["ok", "degraded"]),
+    ("runtime", &["netns", "docker", "swarm", "sim"]),
+    ("shaper", &["netem", "userspace", "model"]),
+];
+
 #[derive(Clone, Debug)]
 pub struct Expectation {
     line: Setting,
@@ -45,14 +53,30 @@ impl Expectation {
             line.error("write a figure, one of == != < <= > >=, and a value, as in `errors == 0`")
         })?;
         let bound = bound.trim().trim_matches(['"', '\'']).to_owned();
-        Ok(Self { line: line.clone(), figure: figure.trim().to_owned(), test, bound })
+        let read = Self { line: line.clone(), figure: figure.trim().to_owned(), test, bound };
+        WORDS.iter().try_for_each(|(figure, words)| read.check_word(figure, words))?;
+        Ok(read)
+    }
+
+    /// Refuses to compare `figure` with anything but one of `words`, or to order it.
+    pub fn check_word(&self, figure: &str, words: &[&str]) -> Result<(), Error> {
+        if self.figure != figure {
+            Ok(())
+        } else if !words.iter().any(|word| word.eq_ignore_ascii_case(&self.bound)) {
+            let never = self.line.error(format!("`{figure}` is never `{}`", self.bound));
+            Err(never.suggesting(&self.bound, words.iter().copied()))
+        } else if (self.test)(Ordering::Less) != (self.test)(Ordering::Greater) {
+            Err(self.line.error(format!("`{figure}` is a word, so compare it with == or !=")))
+        } else {
+            Ok(())
+        }
     }
 
     /// Judges a trial's summary. An error means that the line cannot be judged in any trial.
     pub fn judge(&self, summary: &Value) -> Result<Finding, Error> {
         let actual = self.look_up(summary, &self.figure)?;
         let order = match (&actual, self.number()) {
-            (Value::String(word), _) => Some(word.as_str().cmp(&self.bound)),
+            (Value::String(word), _) => Some(word.to_lowercase().cmp(&self.bound.to_lowercase())),
             (_, Some(bound)) => actual.as_f64().and_then(|actual| actual.partial_cmp(&bound)),
             (_, None) if self.bound.starts_with(char::is_alphabetic) => actual
                 .as_f64()

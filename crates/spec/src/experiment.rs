@@ -1,18 +1,16 @@
 //! A whole experiment file: its sweep, repeats and trials.
 
-use std::collections::HashSet;
 use std::num::NonZeroU32;
 use std::path::Path;
 use std::sync::Arc;
 
 use cachebed_units::Seed;
 
+use crate::limits::{self, MOST_REPEATS, MOST_TRIALS};
 use crate::plan::TOP_KEYS;
-use crate::tree::{Setting, Value};
+use crate::sweep::Sweep;
+use crate::tree::Setting;
 use crate::{Error, Plan, read_text};
-
-const MOST_VARIANTS: usize = 10_000;
-const MOST_REPEATS: u32 = 10_000;
 
 #[derive(Clone, Debug)]
 pub struct Experiment {
@@ -66,18 +64,17 @@ impl Experiment {
         if repeats > MOST_REPEATS {
             return Err(file.nearest("repeats").error(format!("may be {MOST_REPEATS} at most")));
         }
+        let sweep = Sweep::read(file.get("sweep"))?;
+        if sweep.variants * repeats as usize > MOST_TRIALS {
+            let cause = format!("an experiment may have {MOST_TRIALS} trials at most");
+            return Err(file.nearest("repeats").error(cause));
+        }
         let folder = std::path::absolute(path).map_err(Error::new)?.with_file_name("");
         let base = file.without(&["sweep", "repeats"]);
-        let variants = cross_product(file.get("sweep"))?.into_iter().map(|params| {
-            // A swept value replaces all beneath it, so overrides of its parts are made again.
-            let is_within =
-                |path: &str| params.iter().any(|(swept, _)| path.starts_with(&format!("{swept}.")));
-            let mut changes: Vec<_> =
-                params.iter().chain(overrides.iter().filter(|(path, _)| is_within(path))).collect();
-            changes.sort_by_key(|(path, _)| path.matches('.').count());
-            let mut resolved = base.clone();
-            changes.iter().try_for_each(|(path, value)| resolved.set(path, value))?;
-            Ok(Variant { plan: Arc::new(Plan::read(resolved, &folder)?), params })
+        let variants = (0..sweep.variants).map(|index| {
+            let read = || Variant::read(&base, sweep.point(index), &overrides, &folder);
+            limits::rationed(sweep.variants, read)
+                .map_err(|error| file.nearest("sweep").claim(error))
         });
         Ok(Self {
             name: read_name(&file, path)?,
@@ -89,28 +86,42 @@ impl Experiment {
 
     /// Every variant once, then every variant again, so that drift of the machine favours none.
     pub fn trials(&self) -> impl Iterator<Item = Trial> {
-        (0..self.repeats).flat_map(move |repeat| {
-            self.variants.iter().enumerate().map(move |(index, variant)| {
-                let values = variant.params.iter().map(|(_, value)| value.to_string());
-                let label: String =
-                    slug(&values.collect::<Vec<_>>().join("-")).chars().take(60).collect();
-                let parts = [
-                    format!("{index:03}"),
-                    label.trim_end_matches('-').to_owned(),
-                    format!("r{repeat}"),
-                ];
-                Trial {
-                    id: parts
-                        .into_iter()
-                        .filter(|part| !part.is_empty())
-                        .collect::<Vec<_>>()
-                        .join("-"),
-                    variant: index,
-                    repeat,
-                    seed: Seed(variant.plan.seed.0.wrapping_add(repeat.into())),
-                }
-            })
+        let stems: Vec<_> =
+            self.variants.iter().zip(0..).map(|(one, at)| one.id_stem(at)).collect();
+        let turns = (0..self.repeats)
+            .flat_map(|repeat| (0..self.variants.len()).map(move |variant| (repeat, variant)));
+        turns.map(move |(repeat, variant)| Trial {
+            id: format!("{}-r{repeat}", stems[variant]),
+            variant,
+            repeat,
+            seed: Seed(self.variants[variant].plan.seed.0.wrapping_add(repeat.into())),
         })
+    }
+}
+
+impl Variant {
+    fn read(
+        base: &Setting,
+        params: Vec<(String, Setting)>,
+        overrides: &[(String, Setting)],
+        folder: &Path,
+    ) -> Result<Self, Error> {
+        // A swept value replaces all beneath it, so overrides of its parts are made again.
+        let is_within =
+            |path: &str| params.iter().any(|(swept, _)| path.starts_with(&format!("{swept}.")));
+        let mut changes: Vec<_> =
+            params.iter().chain(overrides.iter().filter(|(path, _)| is_within(path))).collect();
+        changes.sort_by_key(|(path, _)| path.matches('.').count());
+        let mut resolved = base.clone();
+        changes.iter().try_for_each(|(path, value)| resolved.set(path, value))?;
+        limits::spend(resolved.footprint())?;
+        Ok(Self { plan: Arc::new(Plan::read(resolved, folder)?), params })
+    }
+
+    /// What the ids of its trials start with.
+    fn id_stem(&self, index: usize) -> String {
+        let values: Vec<_> = self.params.iter().map(|(_, value)| value.to_string()).collect();
+        format!("{index:03}-{}", slug(&values.join("-"))).trim_end_matches('-').to_owned()
     }
 }
 
@@ -139,33 +150,4 @@ fn read_override(flag: &str) -> Result<(String, Setting), Error> {
         .split_once('=')
         .ok_or_else(|| Error::new(format!("--set {flag}: write PATH=VALUE")))?;
     Ok((path.trim().to_owned(), Setting::from_flag(&format!("--set {flag}"), value)?))
-}
-
-fn cross_product(sweep: Option<&Setting>) -> Result<Vec<Vec<(String, Setting)>>, Error> {
-    let mut points = vec![Vec::new()];
-    for (path, values) in sweep.map_or(Ok(&[][..]), Setting::entries)? {
-        if matches!(path.split('.').next(), Some("sweep" | "repeats" | "name" | "version")) {
-            return Err(values.error(format!("`{path}` cannot be swept")));
-        }
-        if !matches!(&values.value, Value::List(items) if !items.is_empty()) {
-            return Err(values.error("expected a list of values to try, as in [10ms, 40ms]"));
-        }
-        let mut seen = HashSet::new();
-        if let Some(again) = values.items().iter().find(|value| !seen.insert(value.to_string())) {
-            return Err(again.error(format!(
-                "`{again}` is listed twice; use `repeats` to run a variant again"
-            )));
-        }
-        if points.len() * values.items().len() > MOST_VARIANTS {
-            return Err(values.error(format!("a sweep may have {MOST_VARIANTS} variants at most")));
-        }
-        let extend = |point: Vec<_>| {
-            values
-                .items()
-                .iter()
-                .map(move |value| [&point[..], &[(path.clone(), value.clone())]].concat())
-        };
-        points = points.into_iter().flat_map(extend).collect();
-    }
-    Ok(points)
 }

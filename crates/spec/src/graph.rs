@@ -11,6 +11,7 @@ mod graphml;
 mod links;
 mod names;
 mod sites;
+mod xml_screen;
 
 use std::path::Path;
 

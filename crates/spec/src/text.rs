@@ -6,17 +6,20 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-const LARGEST_FILE: u64 = 64 << 20;
+use crate::limits::LARGEST_FILE;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark. The error says why it could not.
 pub fn read_text(path: &Path) -> Result<String, String> {
     let fail = |cause: &dyn std::fmt::Display| format!("cannot read {}: {cause}", path.display());
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(LARGEST_FILE.0 + 1).read_to_end(&mut bytes))
         .map_err(|e| fail(&e))?;
-    if bytes.len() as u64 > LARGEST_FILE {
-        return Err(fail(&"it is larger than 64 MiB"));
+    if bytes.len() as u64 > LARGEST_FILE.0 {
+        return Err(fail(&format!("it is larger than the limit of {LARGEST_FILE}")));
+    }
+    if let [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] = bytes[..] {
+        return Err(fail(&"it is in UTF-32; save the file as UTF-8"));
     }
     let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match bytes[..] {
         [0, 1..=255, ..] => (UTF_16BE, 0),
@@ -24,7 +27,8 @@ pub fn read_text(path: &Path) -> Result<String, String> {
         _ => (UTF_8, 0),
     });
     match encoding.decode_without_bom_handling(&bytes[mark..]) {
-        (text, false) => Ok(text.into_owned()),
+        // DOS marks a file's end.
+        (text, false) => Ok(text.trim_end_matches('\x1a').to_owned()),
         (text, true) => {
             let line = 1 + text
                 .lines()

@@ -3,9 +3,12 @@
 //! Defaults, `--set` and sweeps move values about; an error still points at the line that the user
 //! has to change.
 
+mod bounds;
 mod edit;
 mod read;
+mod short_or_full;
 mod source;
+mod wording;
 mod yaml;
 
 use std::fmt;
@@ -15,7 +18,7 @@ use serde::de::DeserializeOwned;
 use serde::{Serialize, Serializer};
 
 use crate::Error;
-pub use read::ShortOrFull;
+pub use short_or_full::ShortOrFull;
 use source::{Place, Source, Step};
 
 #[derive(Clone, Debug)]
@@ -38,7 +41,8 @@ pub enum Value {
 impl Setting {
     /// Parses `text`, which came from `path`.
     pub fn from_file(path: &Path, text: &str) -> Result<Self, Error> {
-        yaml::parse(Source::File { path: path.to_owned(), text: text.to_owned() }, text)
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        yaml::parse(Source::File { path: path.to_owned(), text: text.clone() }, &text)
     }
 
     /// Parses a value given on the command line as `flag`.
@@ -128,6 +132,19 @@ impl Setting {
 
     pub fn to_yaml(&self) -> String {
         yaml::write(self)
+    }
+
+    /// Roughly the bytes that a copy takes.
+    pub(crate) fn footprint(&self) -> usize {
+        size_of::<Self>()
+            + match &self.value {
+                Value::Text(text) => text.len(),
+                Value::List(items) => items.iter().map(Self::footprint).sum(),
+                Value::Map(entries) => {
+                    entries.iter().map(|(key, value)| key.len() + value.footprint()).sum()
+                }
+                _ => 0,
+            }
     }
 
     fn is_null(&self) -> bool {

@@ -1,6 +1,5 @@
 //! The `workload` stanza.
 
-mod bounds;
 mod rate;
 mod reading;
 mod replay;

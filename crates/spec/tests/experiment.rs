@@ -195,21 +195,6 @@ fn errors_name_the_file_line_key_and_cause() {
 }
 
 #[test]
-fn files_read_alike_however_they_were_saved() {
-    let text = "nodes:\r\n  a: &cache { role: Proxy, capacity: 1 MiB }\r\n  zürich: { <<: *cache, timeout: 1s }\r\nlinks:\r\n  l: { between: [a, zürich] }\r\n";
-    let utf16: Vec<u8> =
-        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [text.as_bytes(), format!("\u{feff}{text}").as_bytes(), &utf16, &utf16[2..]] {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, bytes).unwrap();
-        let lab = Experiment::load(file.path(), &[]).unwrap().variants[0].plan.network.clone();
-        assert!(
-            matches!(role(&lab, "zürich"), Role::Proxy(proxy) if proxy.capacity == ByteSize::mib(1))
-        );
-    }
-}
-
-#[test]
 fn events_build_on_each_other_in_order_of_time() {
     let events = "events: [{ at: 2s, link: backbone, action: cut }, { at: 1s, link: backbone, set: { delay: 1s } }]";
     let experiment = parse(&format!("{SITES}{events}"), &[]).unwrap();

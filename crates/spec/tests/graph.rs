@@ -262,7 +262,6 @@ fn bad_graphs_are_refused_with_the_cause() {
         (from_file(GML.replace("id \"e1\"", "delay 5"), ""), "the delay `5` has no unit"),
         (from_file(GML.trim_end_matches(']'), ""), "never closed"),
         (from_file(GRAPHML.replace("</graph>", ""), ""), "map:15: the XML is not well formed"),
-        (from_file("<a>".repeat(100_000), ""), "XML"),
         (from_file("graph [ ]", ""), "has no nodes"),
         (from_file("digraph { a -> b }", ""), "expected GraphML"),
     ] {

@@ -28,7 +28,8 @@ impl<'a> Written<'a> {
         let text = text.trim();
         let is_numeric = |(at, c): &(usize, char)| {
             let exponent = matches!(c, 'e' | 'E')
-                && text[at + 1..].starts_with(|next: char| next.is_ascii_digit() || next == '-');
+                && text[at + 1..]
+                    .starts_with(|next: char| next.is_ascii_digit() || matches!(next, '-' | '+'));
             c.is_ascii_digit() || matches!(c, '.' | '_' | '-' | '+') || exponent
         };
         let end = text.char_indices().find(|c| !is_numeric(c)).map_or(text.len(), |(at, _)| at);

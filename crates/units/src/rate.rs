@@ -48,20 +48,13 @@ impl FromStr for BitRate {
         if written.number == 0.0 {
             return Err(written.error("would carry nothing; a rate must be above zero"));
         }
-        let per_second =
-            |suffixes: &[&str]| suffixes.iter().find_map(|end| written.unit.strip_suffix(end));
-        let (prefix, bits) =
-            per_second(&["bit", "bits", "bit/s", "bits/s", "bps", "b/s", "Bit", "Bit/s"])
-                .map(|prefix| (prefix, 1))
-                .or_else(|| per_second(&["B/s", "Bps"]).map(|prefix| (prefix, 8)))
-                .ok_or_else(|| {
-                    match written.unit.ends_with(['b', 'B']) {
-            true => written.error(
-                "could mean bits or bytes; write Mbit for megabits a second, MB/s for megabytes",
-            ),
-            false => written.unknown_unit("bit, kbit, Mbit or Gbit"),
-        }
-                })?;
+        let (prefix, bits) = split_rate_unit(written.unit).ok_or_else(|| {
+            let advice = "write Mbit for megabits a second, MB/s for megabytes";
+            match written.unit.ends_with(['b', 'B']) || written.unit.ends_with("BPS") {
+                true => written.error(&format!("could mean bits or bytes; {advice}")),
+                false => written.unknown_unit("bit, kbit, Mbit or Gbit"),
+            }
+        })?;
         match UNITS
             .iter()
             .find(|(name, _)| name.trim_end_matches("bit").eq_ignore_ascii_case(prefix))
@@ -70,6 +63,21 @@ impl FromStr for BitRate {
             None => Err(written.unknown_unit("bit, kbit, Mbit or Gbit")),
         }
     }
+}
+
+/// A unit's prefix, and the bits in what follows it. Only `b` and `B` are told apart by case.
+fn split_rate_unit(unit: &str) -> Option<(&str, u64)> {
+    let per_second = ["/s", "/sec", "ps"].iter().find_map(|end| unit.strip_suffix(end));
+    let amount = per_second.unwrap_or(unit);
+    let before = |word: &str| {
+        let (prefix, end) = amount.split_at_checked(amount.len().checked_sub(word.len())?)?;
+        end.eq_ignore_ascii_case(word).then_some(prefix)
+    };
+    if let Some(prefix) = before("bit").or(before("bits")) {
+        return Some((prefix, 1));
+    }
+    let bytes = before("byte").or(before("bytes")).or(amount.strip_suffix('B'));
+    per_second?.strip_suffix('b').map(|prefix| (prefix, 1)).or(bytes.map(|prefix| (prefix, 8)))
 }
 
 impl fmt::Display for BitRate {
@@ -99,11 +107,12 @@ impl FromStr for Frequency {
 
     fn from_str(text: &str) -> Result<Self, UnitError> {
         let written = Written::split(text, "/s")?;
-        let period = match written.unit.split_once('/') {
+        let unit = written.unit.to_lowercase();
+        let period = match unit.split_once('/') {
             Some((what, period)) if matches!(what.trim(), "" | "req" | "requests") => {
                 Span::unit(period.trim()).or_else(|| period.parse().ok())
             }
-            None if matches!(written.unit, "" | "rps") => Some(Span::from_secs(1)),
+            None if matches!(&*unit, "" | "rps" | "hz") => Some(Span::from_secs(1)),
             _ => None,
         };
         match period.map(|period| written.number / period.as_secs_f64()) {

@@ -37,7 +37,7 @@ impl FromStr for ByteSize {
     fn from_str(text: &str) -> Result<Self, UnitError> {
         let written = Written::split(text, "B")?;
         let unit = match written.unit {
-            "" | "byte" | "bytes" => "B",
+            "" | "byte" | "bytes" | "Byte" | "Bytes" => "B",
             unit @ ("b" | "kb" | "Kb" | "mb" | "Mb" | "gb" | "Gb" | "tb" | "Tb") => {
                 let bytes = unit.to_uppercase();
                 return Err(

@@ -80,11 +80,12 @@ impl Span {
         let name = name.to_lowercase();
         let short = match name.as_str() {
             "day" | "days" => "d",
-            "hr" | "hour" | "hours" => "h",
+            "hr" | "hrs" | "hour" | "hours" => "h",
             "m" | "mins" | "minute" | "minutes" => "min",
             "sec" | "secs" | "second" | "seconds" => "s",
-            "msec" => "ms",
-            "µs" | "μs" | "usec" => "us",
+            "msec" | "msecs" | "millisecond" | "milliseconds" => "ms",
+            "µs" | "μs" | "usec" | "microsecond" | "microseconds" => "us",
+            "nsec" | "nanosecond" | "nanoseconds" => "ns",
             other => other,
         };
         UNITS.iter().find(|(unit, _)| *unit == short).map(|(_, nanos)| Self(*nanos))

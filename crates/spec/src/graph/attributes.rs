@@ -37,6 +37,11 @@ impl Attributes {
         self.0.insert(name.trim().to_lowercase(), value.trim().to_owned());
     }
 
+    /// Roughly the bytes that they take.
+    pub fn footprint(&self) -> usize {
+        self.0.iter().map(|(name, value)| size_of::<[String; 2]>() + name.len() + value.len()).sum()
+    }
+
     pub fn get(&self, name: &str) -> Option<&str> {
         self.0.get(name).map(String::as_str)
     }

@@ -7,6 +7,7 @@ use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::attributes::{Attributes, DELAY, RATE};
 use super::{Edge, Graph, Vertex, gml, graphml};
+use crate::limits::{self, LARGEST_FILE};
 use crate::tree::Setting;
 use crate::{Error, read_text};
 
@@ -39,6 +40,7 @@ pub(super) fn read(keys: &Setting, folder: &Path, notes: &mut Vec<String>) -> Re
     let refuse = |(line, cause): Fault| name.error(format!("{}:{line}: {cause}", path.display()));
     let text = read_text(&path)
         .or_else(|cause| read_legacy_text(&path).ok_or_else(|| name.error(cause)))?;
+    limits::spend(text.len()).map_err(|error| name.claim(error))?;
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let mut drawing =
         if is_xml(&text) { graphml::parse(&text) } else { gml::parse(&text) }.map_err(refuse)?;
@@ -67,7 +69,7 @@ fn is_xml(text: &str) -> bool {
 
 /// XML may declare an encoding other than Unicode, and GML's own is Latin-1.
 fn read_legacy_text(path: &Path) -> Option<String> {
-    path.metadata().ok().filter(|file| file.is_file() && file.len() < 64 << 20)?;
+    path.metadata().ok().filter(|file| file.is_file() && file.len() <= LARGEST_FILE.0)?;
     let bytes = std::fs::read(path).ok()?;
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
     let encoding = if is_xml(&start) {
@@ -79,7 +81,20 @@ fn read_legacy_text(path: &Path) -> Option<String> {
     encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(String::from)
 }
 
+fn make_room(line: usize, attributes: &Attributes) -> Result<(), Fault> {
+    limits::spend(limits::ELEMENT + attributes.footprint())
+        .map_err(|error| (line, error.to_string()))
+}
+
 impl Drawing {
+    pub fn add_node(&mut self, node: DrawnNode) -> Result<(), Fault> {
+        make_room(node.line, &node.attributes).map(|()| self.nodes.push(node))
+    }
+
+    pub fn add_edge(&mut self, edge: DrawnEdge) -> Result<(), Fault> {
+        make_room(edge.line, &edge.attributes).map(|()| self.edges.push(edge))
+    }
+
     fn into_graph(self, notes: &mut Vec<String>) -> Result<Graph, Fault> {
         let (mut graph, mut places, mut positions) = (Graph::default(), HashMap::new(), Vec::new());
         for DrawnNode { line, id, attributes } in self.nodes {

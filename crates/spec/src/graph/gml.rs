@@ -2,6 +2,7 @@
 
 use super::attributes::Attributes;
 use super::file::{Drawing, DrawnEdge, DrawnNode, Fault};
+use crate::limits::DEEPEST_NESTING;
 
 /// A list that has been opened and not yet closed.
 struct List {
@@ -36,7 +37,11 @@ pub(super) fn parse(text: &str) -> Result<Drawing, Fault> {
             _ if open.is_empty() => return Err((line, NEITHER.into())),
             _ => return Err((line, "expected a key; a value with spaces needs quotes".into())),
         };
+        let is_deepest = open.len() == DEEPEST_NESTING;
         match (tokens.next()?, open.last_mut()) {
+            (Some(Token::Open), _) if is_deepest => {
+                return Err((line, format!("lists may nest {DEEPEST_NESTING} deep at most")));
+            }
             (Some(Token::Open), _) => {
                 open.push(List { key: key.to_lowercase(), line, attributes: Attributes::default() })
             }
@@ -68,10 +73,10 @@ impl Drawing {
         match key.as_str() {
             // yEd's boxes around other nodes.
             "node" if attributes.get("isgroup") == Some("1") => {}
-            "node" => self.nodes.push(DrawnNode { line, id: required("id")?, attributes }),
+            "node" => self.add_node(DrawnNode { line, id: required("id")?, attributes })?,
             "edge" => {
                 let ends = [required("source")?, required("target")?];
-                self.edges.push(DrawnEdge { line, ends, is_directed: false, attributes });
+                self.add_edge(DrawnEdge { line, ends, is_directed: false, attributes })?;
             }
             _ => {}
         }

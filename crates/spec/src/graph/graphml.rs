@@ -6,6 +6,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use super::attributes::Attributes;
 use super::file::{Drawing, DrawnEdge, DrawnNode, Fault};
+use super::xml_screen;
 
 pub(super) fn parse(text: &str) -> Result<Drawing, Fault> {
     // XML allows nothing before its declaration, but pasting leaves blank lines there.
@@ -15,6 +16,7 @@ pub(super) fn parse(text: &str) -> Result<Drawing, Fault> {
     let line_at = |offset: usize| 1 + line_ends.partition_point(|end| *end < margin + offset);
     let line = |element: Node<'_, '_>| line_at(element.range().start);
 
+    xml_screen::check(xml).map_err(|(offset, cause)| (line_at(offset), cause))?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let document = Document::parse_with_options(xml, options).map_err(|error| {
         (line_at(0) - 1 + error.pos().row as usize, format!("the XML is not well formed: {error}"))
@@ -40,23 +42,23 @@ pub(super) fn parse(text: &str) -> Result<Drawing, Fault> {
         match tag {
             // A node that holds a graph is an editor's box around other nodes.
             "node" if children(element, "graph").next().is_none() => {
-                drawing.nodes.push(DrawnNode {
+                drawing.add_node(DrawnNode {
                     line,
                     id: required("id")?,
                     attributes: keys.read(element),
-                });
+                })?;
             }
             "edge" => {
                 let by_default = graph.attribute("edgedefault") == Some("directed");
                 let is_directed =
                     element.attribute("directed").map_or(by_default, |value| value == "true");
                 let ends = [required("source")?, required("target")?];
-                drawing.edges.push(DrawnEdge {
+                drawing.add_edge(DrawnEdge {
                     line,
                     ends,
                     is_directed,
                     attributes: keys.read(element),
-                });
+                })?;
             }
             "hyperedge" => {
                 return Err((

@@ -1,5 +1,7 @@
 //! The `sites` stanza: clients, a proxy and perhaps a switch on each of some routers.
 
+use std::collections::HashSet;
+
 use cachebed_units::{LinkId, NodeId, Share};
 
 use super::dice::Dice;
@@ -48,7 +50,7 @@ impl<'a> Sites<'a> {
     ) -> Result<(), Error> {
         let keys = &self.keys;
         let shapes = builder.read_shapes(&Vec::from_iter(keys.get("link")), &[])?;
-        let has_proxy = !matches!(keys.nearest("proxy").value, Value::Bool(false));
+        let has_proxy = keys.nearest("proxy").read() != Ok(false);
         let mut members = [
             self.members("client", keys.read_within("clients", 1..=10_000)?.unwrap_or(1))?,
             self.members("proxy", has_proxy.into())?,
@@ -83,10 +85,7 @@ impl<'a> Sites<'a> {
     }
 
     fn members(&self, role: &'static str, per_site: usize) -> Result<Members, Error> {
-        let own = self
-            .keys
-            .get(role)
-            .filter(|own| role == "client" || !matches!(own.value, Value::Bool(_)));
+        let own = self.keys.get(role).filter(|own| role == "client" || own.read::<bool>().is_err());
         if let Some(fixed) = own.and_then(|own| own.get("role").or(own.get("count"))) {
             return Err(fixed
                 .error("does not belong here; `clients` gives the number of clients at a site"));
@@ -111,15 +110,7 @@ fn choose<'a>(
         }
         Value::Integer(_) | Value::Float(_) => at.within(1..=routers.len())?,
         _ => {
-            let mut is_named = vec![false; routers.len()];
-            for name in at.items() {
-                named(name, routers)?.into_iter().for_each(|place| is_named[place] = true);
-            }
-            let chosen: Vec<_> = routers
-                .iter()
-                .zip(is_named)
-                .filter_map(|(router, is_named)| is_named.then_some(router))
-                .collect();
+            let chosen = named(at, routers)?;
             return if chosen.is_empty() { Err(at.error("names no router")) } else { Ok(chosen) };
         }
     };
@@ -130,21 +121,24 @@ fn choose<'a>(
 }
 
 /// A label may be written as it is in the file: `New York` for `New-York`.
-fn named(name: &Setting, routers: &[Router]) -> Result<Vec<usize>, Error> {
-    let written: String = name.read()?;
-    let spellings = [written.to_lowercase(), slug(&written).to_lowercase()];
-    let is_meant = |router: &Router| {
-        router.is_in(&spellings[0]) || spellings.contains(&router.name.to_lowercase())
-    };
-    let places: Vec<_> = (0..routers.len()).filter(|place| is_meant(&routers[*place])).collect();
-    if places.is_empty() {
-        let groups = ROUTER_GROUPS
-            .into_iter()
-            .filter(|group| routers.iter().any(|router| router.is_in(group)));
-        let names = routers.iter().map(|router| &*router.name).chain(groups);
-        return Err(name
-            .error(format!("unknown router `{written}`"))
-            .suggesting(&slug(&written), names));
+fn named<'a>(names: &Setting, routers: &'a [Router]) -> Result<Vec<&'a Router>, Error> {
+    let has_members = |group: &&str| routers.iter().any(|router| router.is_in(group));
+    let groups: Vec<_> = ROUTER_GROUPS.into_iter().filter(has_members).collect();
+    let known = || routers.iter().map(|router| &*router.name).chain(groups.iter().copied());
+    let (lower, mut meant): (HashSet<_>, _) =
+        (known().map(str::to_lowercase).collect(), HashSet::new());
+    for name in names.items() {
+        let written: String = name.read()?;
+        let spellings = [written.to_lowercase(), slug(&written).to_lowercase()];
+        if !spellings.iter().any(|spelling| lower.contains(spelling)) {
+            let unknown = name.error(format!("unknown router `{written}`"));
+            return Err(unknown.suggesting(&slug(&written), known()));
+        }
+        meant.extend(spellings);
     }
-    Ok(places)
+    let is_meant = |router: &&Router| {
+        meant.contains(&router.name.to_lowercase())
+            || groups.iter().any(|group| meant.contains(*group) && router.is_in(group))
+    };
+    Ok(routers.iter().filter(is_meant).collect())
 }

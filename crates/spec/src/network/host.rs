@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{HTTP_PORT, ICP_PORT, Network, PROXY_PORT, check_name};
 use crate::tree::{Setting, Value};
-use crate::{Error, read_text};
+use crate::{Error, limits, read_text};
 
 /// Stays in the text until a runtime knows where the files will lie.
 const FOLDER_MARK: &str = "{{ dir }}";
@@ -100,6 +100,9 @@ impl Host {
             return Err(value.error(format!("`{key}` needs a `command` or an `image`")));
         }
         for (name, value) in keys.get("env").map_or(Ok(&[][..]), Setting::entries)? {
+            if name.is_empty() || name.contains(['=', '\0']) {
+                return Err(value.error(format!("`{name}` cannot be a variable's name")));
+            }
             host.env.insert(name.clone(), render(value.read()?, value)?);
         }
         for (name, file) in keys.get("files").map_or(Ok(&[][..]), Setting::entries)? {
@@ -121,10 +124,13 @@ impl Host {
 fn render(template: &str, id: NodeId, network: &Network) -> Result<String, Error> {
     let mut rendered = String::new();
     let mut rest = template;
+    limits::spend(template.len())?;
     while let Some((before, after)) = rest.split_once("{{") {
         let (variable, after) =
             after.split_once("}}").ok_or_else(|| Error::new("`{{` is never closed"))?;
-        rendered.extend([before, &value_of(variable.trim(), id, network)?]);
+        let value = value_of(variable.trim(), id, network)?;
+        limits::spend(value.len())?;
+        rendered.extend([before, &value]);
         rest = after;
     }
     Ok(rendered + rest)

@@ -1,8 +1,11 @@
 //! The keys that shape a link, in its entry, in `defaults`, in events and on the command line.
 
-use std::path::Path;
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use cachebed_link::{Capacity, Jitter, Loss, QueueLimit, Shape};
+use cachebed_link::{Capacity, DeliveryTrace, Jitter, Loss, QueueLimit, Shape};
 use cachebed_units::{Share, Span};
 use serde::Deserialize;
 
@@ -79,20 +82,16 @@ fn apply_to_direction(shape: &mut Shape, keys: &Setting, folder: &Path) -> Resul
             }
             "reorder" => shape.reorder = value.read()?,
             "loss" => shape.loss = read_loss(value)?,
-            "rate" if value.to_string() == "unlimited" => shape.capacity = Capacity::Unlimited,
-            "rate" => shape.capacity = Capacity::Rate(value.read()?),
-            "trace" => {
-                let path = value.path_from(folder)?;
-                let text = read_text(&path).map_err(|cause| value.error(cause))?;
-                let refuse = |cause| {
-                    value.error(format!("{} is not a delivery trace: {cause}", path.display()))
-                };
-                shape.capacity = Capacity::Trace(text.parse().map_err(refuse)?);
+            "rate" if value.to_string().eq_ignore_ascii_case("unlimited") => {
+                shape.capacity = Capacity::Unlimited
             }
+            "rate" => shape.capacity = Capacity::Rate(value.read()?),
+            "trace" => shape.capacity = Capacity::Trace(read_trace(value, folder)?),
             "queue" => shape.queue = Some(read_queue(value)?),
             "mtu" => {
                 let text = value.read::<String>()?;
                 let bytes = text
+                    .trim_end_matches("bytes")
                     .trim_end_matches('B')
                     .trim()
                     .parse()
@@ -111,10 +110,31 @@ fn apply_to_direction(shape: &mut Shape, keys: &Setting, folder: &Path) -> Resul
     Ok(())
 }
 
+/// Every edge of a graph, in every variant, may name one file. They share one reading of it.
+fn read_trace(name: &Setting, folder: &Path) -> Result<DeliveryTrace, Error> {
+    type Version = (PathBuf, Option<(u64, SystemTime)>);
+    thread_local! {
+        static KNOWN: RefCell<HashMap<Version, DeliveryTrace>> = RefCell::default();
+    }
+    let path = name.path_from(folder)?;
+    let stamp = path.metadata().and_then(|file| Ok((file.len(), file.modified()?))).ok();
+    let version = (path.clone(), stamp);
+    if let Some(trace) = KNOWN.with_borrow(|known| known.get(&version).cloned()) {
+        return Ok(trace);
+    }
+    let text = read_text(&path).map_err(|cause| name.error(cause))?;
+    let trace: DeliveryTrace = text.parse().map_err(|cause| {
+        name.error(format!("{} is not a delivery trace: {cause}", path.display()))
+    })?;
+    KNOWN.with_borrow_mut(|known| known.insert(version, trace.clone()));
+    Ok(trace)
+}
+
 fn read_queue(value: &Setting) -> Result<QueueLimit, Error> {
     let text: String = value.read()?;
+    let lower = text.to_lowercase();
     let packets =
-        ["packets", "packet", "pkts", "p"].iter().find_map(|unit| text.strip_suffix(unit));
+        ["packets", "packet", "pkts", "p"].iter().find_map(|unit| lower.strip_suffix(unit));
     let limit = match packets {
         Some(count) => {
             count.trim().parse().ok().filter(|count| *count > 0).map(QueueLimit::Packets)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::{Error, limits};
 
 /// Leaves room for a suffix within the 255 bytes of a file name.
 const LONGEST_NAME: usize = 200;
@@ -14,7 +14,10 @@ pub(crate) fn check_name(name: &str) -> Result<(), Error> {
     if name.len() > LONGEST_NAME {
         return Err(Error::new(format!("a name may be {LONGEST_NAME} bytes long at most")));
     }
-    let allowed = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.');
+    // An identifier may hold the accents and vowel signs that many scripts write apart.
+    let allowed = |c: char| {
+        c.is_alphanumeric() || unicode_ident::is_xid_continue(c) || matches!(c, '-' | '.')
+    };
     if !name.starts_with(char::is_alphanumeric) || !name.chars().all(allowed) {
         return Err(Error::new(format!(
             "`{name}` cannot be a name: use letters, digits, `-`, `_` and `.`, and begin with a letter or digit"
@@ -36,6 +39,7 @@ impl<Id> Default for Names<Id> {
 impl<Id> Names<Id> {
     pub fn add(&mut self, name: &str, members: Vec<Id>) -> Result<(), Error> {
         check_name(name)?;
+        limits::spend(limits::ELEMENT)?;
         match self.0.insert(name.to_lowercase(), members) {
             None => Ok(()),
             Some(_) => Err(Error::new(format!(
@@ -49,6 +53,9 @@ impl<Id> Names<Id> {
             Error::new(format!("unknown {kind} `{name}`"))
                 .suggesting(name, self.0.keys().map(String::as_str))
         };
-        self.0.get(&name.to_lowercase()).map(Vec::as_slice).ok_or_else(unknown)
+        let members = self.0.get(&name.to_lowercase()).ok_or_else(unknown)?;
+        // Each member of one group may name all of another.
+        limits::spend(size_of_val(&members[..]))?;
+        Ok(members)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Setting, Value};
 use crate::Error;
+use crate::limits::{self, DEEPEST_NESTING};
 
 impl Setting {
     /// This map without `keys`.
@@ -21,11 +22,17 @@ impl Setting {
                 entries.push((key.clone(), value.clone()));
             }
         }
-        Ok(self.holding(Value::Map(entries)))
+        let merged = self.holding(Value::Map(entries));
+        // Each member of a group gets a copy.
+        limits::spend(merged.footprint()).map_err(|error| self.claim(error))?;
+        Ok(merged)
     }
 
     /// Puts `value` at a dotted path, making maps on the way. Errors point at `value`.
     pub fn set(&mut self, path: &str, value: &Self) -> Result<(), Error> {
+        if path.split('.').nth(DEEPEST_NESTING).is_some() {
+            return Err(value.error(format!("a path may have {DEEPEST_NESTING} parts at most")));
+        }
         let (key, rest) = self.split_path(path);
         if key.is_empty() {
             return Err(value.error("the path has an empty part"));

@@ -1,62 +1,43 @@
 //! Typed values from the tree, through serde.
 
-use std::fmt;
-use std::marker::PhantomData;
-
-use serde::de::value::{MapAccessDeserializer, StrDeserializer};
+use serde::de::value::StrDeserializer;
 use serde::de::{
-    self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor,
+    DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor,
 };
-use serde::{Deserialize, forward_to_deserialize_any};
+use serde::forward_to_deserialize_any;
 
 use super::{Setting, Value};
 use crate::Error;
 
-impl de::Error for Error {
-    fn custom<T: fmt::Display>(cause: T) -> Self {
-        Self::new(cause)
-    }
-
-    fn invalid_type(found: de::Unexpected<'_>, expected: &dyn de::Expected) -> Self {
-        let expected = match expected.to_string().as_str() {
-            "u8" | "u16" | "u32" | "u64" | "usize" => {
-                "a whole number, not negative and not huge".to_owned()
-            }
-            "f64" => "a number".to_owned(),
-            text if text.starts_with("a nonzero") => "a whole number from 1".to_owned(),
-            text if text.starts_with("struct") => "keys and values".to_owned(),
-            text => text.to_owned(),
+impl Setting {
+    /// A number may be in quotes or have underscores, and a whole one may be written as `1e6`.
+    fn as_number(&self) -> Result<Self, Error> {
+        const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+        let from_float = |number: f64| match number.fract() == 0.0 && number.abs() <= EXACT {
+            true => Value::Integer(number as i128),
+            false => Value::Float(number),
         };
-        match found {
-            de::Unexpected::Unit => Self::new(format!("expected {expected}, found nothing")),
-            found => Self::new(format!("expected {expected}, found {found}")),
-        }
-    }
-
-    fn invalid_value(found: de::Unexpected<'_>, expected: &dyn de::Expected) -> Self {
-        Self::invalid_type(found, expected)
-    }
-
-    fn unknown_field(key: &str, keys: &'static [&'static str]) -> Self {
-        Self::new(format!("unknown key `{key}`")).suggesting(key, keys.iter().copied())
-    }
-
-    fn unknown_variant(name: &str, names: &'static [&'static str]) -> Self {
-        Self::new(format!("unknown value `{name}`")).suggesting(name, names.iter().copied())
-    }
-
-    fn missing_field(key: &'static str) -> Self {
-        Self::new(format!("`{key}` is missing"))
+        let number = match &self.value {
+            Value::Float(number) => Some(from_float(*number)),
+            Value::Text(text) if text.contains(',') && text.starts_with(char::is_numeric) => {
+                let advice = "write decimals with a point, and thousands with nothing";
+                return Err(Error::new(format!("`{text}` has a comma; {advice}")));
+            }
+            Value::Text(text) => {
+                let digits = text.trim().replace('_', "");
+                let whole = digits.parse::<u64>().ok().map(|whole| Value::Integer(whole.into()));
+                whole.or_else(|| digits.parse().ok().map(from_float))
+            }
+            _ => None,
+        };
+        Ok(number.map_or_else(|| self.clone(), |number| self.holding(number)))
     }
 }
 
-/// A number may be written in quotes.
 macro_rules! numbers {
     ($($method:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-            let Value::Text(text) = &self.value else { return self.deserialize_any(visitor) };
-            let number = text.parse::<u64>().map(|whole| Value::Integer(whole.into())).or_else(|_| text.parse().map(Value::Float));
-            number.map_or_else(|_| self.clone(), |number| self.holding(number)).deserialize_any(visitor)
+            self.as_number()?.deserialize_any(visitor)
         }
     )*};
 }
@@ -77,6 +58,16 @@ impl<'de> Deserializer<'de> for &Setting {
             Value::Text(value) => visitor.visit_str(value),
             Value::List(items) => visitor.visit_seq(Items(items.iter())),
             Value::Map(entries) => visitor.visit_map(Entries(entries)),
+        }
+    }
+
+    /// YAML 1.1 had these words too, and people still write them.
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        let Value::Text(word) = &self.value else { return self.deserialize_any(visitor) };
+        match word.to_lowercase().as_str() {
+            "true" | "yes" | "on" => visitor.visit_bool(true),
+            "false" | "no" | "off" => visitor.visit_bool(false),
+            _ => self.deserialize_any(visitor),
         }
     }
 
@@ -136,7 +127,7 @@ impl<'de> Deserializer<'de> for &Setting {
     }
 
     forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 f32 char bytes byte_buf unit unit_struct seq tuple
+        i8 i16 i32 i64 f32 char bytes byte_buf unit unit_struct seq tuple
         tuple_struct map identifier ignored_any
     }
 }
@@ -215,45 +206,5 @@ impl<'de> VariantAccess<'de> for Variant<'_> {
 
     fn struct_variant<V: Visitor<'de>>(self, _: &[&str], visitor: V) -> Result<V::Value, Error> {
         visitor.visit_map(Entries(self.content.entries()?))
-    }
-}
-
-/// A value with a short form, written as one scalar, and a full form, written as a map. Unlike an
-/// untagged enum it keeps the error of whichever form was used.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ShortOrFull<S, F> {
-    Short(S),
-    Full(F),
-}
-
-impl<'de, S: Deserialize<'de>, F: Deserialize<'de>> Deserialize<'de> for ShortOrFull<S, F> {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        struct Either<S, F>(PhantomData<(S, F)>);
-
-        impl<'de, S: Deserialize<'de>, F: Deserialize<'de>> Visitor<'de> for Either<S, F> {
-            type Value = ShortOrFull<S, F>;
-
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("one value, or keys and values")
-            }
-
-            fn visit_str<E: de::Error>(self, text: &str) -> Result<Self::Value, E> {
-                S::deserialize(StrDeserializer::new(text)).map(ShortOrFull::Short)
-            }
-
-            // A bare number is read as text, so that it is told that it lacks a unit.
-            fn visit_u64<E: de::Error>(self, number: u64) -> Result<Self::Value, E> {
-                self.visit_str(&number.to_string())
-            }
-
-            fn visit_f64<E: de::Error>(self, number: f64) -> Result<Self::Value, E> {
-                self.visit_str(&number.to_string())
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
-                F::deserialize(MapAccessDeserializer::new(map)).map(ShortOrFull::Full)
-            }
-        }
-        from.deserialize_any(Either(PhantomData))
     }
 }

@@ -17,30 +17,34 @@ pub(super) enum Step {
     Index(usize),
 }
 
+/// Each place shares its parent, so that depth and long keys do not multiply.
 #[derive(Clone)]
 pub(super) struct Place {
     source: Arc<Source>,
-    steps: Arc<[Step]>,
+    last: Option<Arc<(Self, Step)>>,
 }
 
 impl Place {
     pub fn root(source: Source) -> Self {
-        Self { source: Arc::new(source), steps: Arc::new([]) }
+        Self { source: Arc::new(source), last: None }
     }
 
     pub fn child(&self, step: Step) -> Self {
-        Self {
-            source: self.source.clone(),
-            steps: self.steps.iter().cloned().chain([step]).collect(),
-        }
+        Self { source: self.source.clone(), last: Some(Arc::new((self.clone(), step))) }
+    }
+
+    fn steps(&self) -> Vec<Step> {
+        let upwards = std::iter::successors(self.last.as_ref(), |link| link.0.last.as_ref());
+        let mut steps: Vec<_> = upwards.map(|link| link.1.clone()).collect();
+        steps.reverse();
+        steps
     }
 
     pub fn mark(&self, error: Error) -> Error {
         let Source::File { text, .. } = &*self.source else { return self.mark_line(error, 1) };
         // A key that a merge brought in has no line here; its parent's is the next best.
-        let line = (1..=self.steps.len())
-            .rev()
-            .find_map(|depth| yaml::line_of(text, &self.steps[..depth]));
+        let steps = self.steps();
+        let line = (1..=steps.len()).rev().find_map(|depth| yaml::line_of(text, &steps[..depth]));
         self.mark_line(error, line.unwrap_or(1))
     }
 
@@ -66,7 +70,7 @@ impl Place {
 
     fn dotted(&self) -> String {
         let mut dotted = String::new();
-        for step in self.steps.iter() {
+        for step in &self.steps() {
             match step {
                 Step::Key(key) if dotted.is_empty() => dotted.push_str(key),
                 Step::Key(key) => dotted.extend([".", key]),

@@ -1,43 +1,42 @@
 //! The only module that uses serde_yaml.
-//!
-//! serde_yaml tells a position only with an error, so [`line_of`] finds a line by parsing again and
-//! failing on purpose at the wanted key.
+
+mod locate;
+mod screen;
+mod slips;
 
 use std::cell::Cell;
 use std::collections::HashSet;
 use std::fmt;
 
-use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+pub(super) use locate::line_of;
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::source::{Place, Source, Step};
 use super::{Setting, Value};
 use crate::Error;
-
-/// Bounds what aliases can expand to.
-const MOST_VALUES: usize = 1_000_000;
+use crate::limits::{DEEPEST_NESTING, LARGEST_FILE, MOST_VALUES};
 
 pub(super) fn parse(source: Source, text: &str) -> Result<Setting, Error> {
     let root = Place::root(source);
-    let progress = Progress { values: Cell::new(0), duplicate: Cell::new(None) };
-    let builder = Builder { place: root.clone(), progress: &progress };
+    let at_line = |(line, cause)| root.mark_line(Error::new(cause), line);
+    screen::check(text).map_err(at_line)?;
+    let progress = Progress::default();
+    let builder = Builder { place: root.clone(), depth: 0, progress: &progress };
     builder.deserialize(serde_yaml::Deserializer::from_str(text)).map_err(|error| {
-        let line = error.location().map_or(1, |location| location.line());
-        let indent = text
-            .lines()
-            .nth(line - 1)
-            .map_or("", |line| &line[..line.len() - line.trim_start().len()]);
-        match progress.duplicate.take() {
-            Some((place, key)) => {
+        let (line, words) = (error.location().map_or(1, |at| at.line()), error.to_string());
+        match progress.refusal.take() {
+            Some(Refusal::Limit(cause)) => at_line((line, cause)),
+            Some(Refusal::Duplicate(place, key)) => {
                 place.mark_line(Error::new(format!("duplicate key `{key}`")), line)
             }
-            None if indent.contains('\t') => {
-                root.mark_line(Error::new("YAML is indented with spaces, not tabs"), line)
-            }
-            None if text.contains('\u{a0}') => {
-                let line = 1 + text.lines().take_while(|line| !line.contains('\u{a0}')).count();
-                root.mark_line(Error::new("not valid YAML; this line has a no-break space, where YAML needs a plain one"), line)
-            }
-            None => root.mark_line(Error::new(format!("not valid YAML: {error}")), line),
+            Some(Refusal::Slip(error)) => error,
+            None if words.starts_with("repetition limit") => at_line((
+                line,
+                "its aliases expand past the limit of 100 for each value written".into(),
+            )),
+            None => at_line(
+                slips::explain(text, line).unwrap_or((line, format!("not valid YAML: {words}"))),
+            ),
         }
     })
 }
@@ -46,19 +45,53 @@ pub(super) fn write(setting: &Setting) -> String {
     serde_yaml::to_string(setting).expect("a tree holds only what YAML can")
 }
 
+fn too_deep() -> String {
+    format!("lists and maps may nest {DEEPEST_NESTING} deep at most")
+}
+
+fn too_many_values() -> String {
+    format!("with its aliases expanded, a file may hold {MOST_VALUES} values at most")
+}
+
+#[derive(Default)]
 struct Progress {
     values: Cell<usize>,
-    duplicate: Cell<Option<(Place, String)>>,
+    text_bytes: Cell<u64>,
+    refusal: Cell<Option<Refusal>>,
+}
+
+/// Why sound YAML is not read on. The parser's own error can carry only text.
+enum Refusal {
+    Limit(String),
+    Duplicate(Place, String),
+    Slip(Error),
+}
+
+impl Progress {
+    fn refuse<T, E: de::Error>(&self, why: Refusal) -> Result<T, E> {
+        self.refusal.set(Some(why));
+        Err(E::custom("refused"))
+    }
+
+    fn count_text<E: de::Error>(&self, text: &str) -> Result<(), E> {
+        self.text_bytes.update(|bytes| bytes + text.len() as u64);
+        if self.text_bytes.get() > LARGEST_FILE.0 {
+            let cause = format!("with its aliases expanded, a file may be {LARGEST_FILE} at most");
+            return self.refuse(Refusal::Limit(cause));
+        }
+        Ok(())
+    }
 }
 
 struct Builder<'a> {
     place: Place,
+    depth: usize,
     progress: &'a Progress,
 }
 
 impl Builder<'_> {
     fn child(&self, step: Step) -> Self {
-        Self { place: self.place.child(step), progress: self.progress }
+        Self { place: self.place.child(step), depth: self.depth + 1, progress: self.progress }
     }
 }
 
@@ -66,8 +99,11 @@ impl<'de> DeserializeSeed<'de> for Builder<'_> {
     type Value = Setting;
 
     fn deserialize<D: Deserializer<'de>>(self, from: D) -> Result<Setting, D::Error> {
-        if self.progress.values.replace(self.progress.values.get() + 1) > MOST_VALUES {
-            return Err(de::Error::custom(format!("it holds more than {MOST_VALUES} values")));
+        self.progress.values.update(|values| values + 1);
+        if self.progress.values.get() > MOST_VALUES {
+            return self.progress.refuse(Refusal::Limit(too_many_values()));
+        } else if self.depth > DEEPEST_NESTING {
+            return self.progress.refuse(Refusal::Limit(too_deep()));
         }
         Ok(Setting { value: from.deserialize_any(&self)?, place: self.place })
     }
@@ -93,7 +129,18 @@ impl<'de> Visitor<'de> for &Builder<'_> {
         visit_i64(i64) => Integer;
         visit_u64(u64) => Integer;
         visit_f64(f64) => Float;
-        visit_str(&str) => Text;
+    }
+
+    fn visit_u128<E>(self, huge: u128) -> Result<Value, E> {
+        Ok(Value::Float(huge as f64))
+    }
+
+    fn visit_i128<E>(self, huge: i128) -> Result<Value, E> {
+        Ok(Value::Float(huge as f64))
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
+        self.progress.count_text(text).map(|()| Value::Text(text.to_owned()))
     }
 
     fn visit_unit<E>(self) -> Result<Value, E> {
@@ -117,13 +164,20 @@ impl<'de> Visitor<'de> for &Builder<'_> {
         while let Some(key) = map.next_key_seed(Key(|key: &str| {
             let fresh = seen.insert(key.to_owned());
             if !fresh {
-                self.progress
-                    .duplicate
-                    .set(Some((self.place.child(Step::Key(key.into())), key.into())));
+                let place = self.place.child(Step::Key(key.into()));
+                self.progress.refusal.set(Some(Refusal::Duplicate(place, key.into())));
             }
             fresh
         }))? {
+            self.progress.count_text(&key)?;
             let value = map.next_value_seed(self.child(Step::Key(key.clone())))?;
+            let follows_number =
+                matches!(entries.last(), Some((_, Setting { value: Value::Integer(_), .. })));
+            if value.is_null()
+                && let Some(cause) = slips::explain_bare_key(&key, follows_number)
+            {
+                return self.progress.refuse(Refusal::Slip(value.error(cause)));
+            }
             if key == "<<" {
                 merged.extend_from_slice(value.items())
             } else {
@@ -160,57 +214,5 @@ impl<F: FnOnce(&str) -> bool> Visitor<'_> for Key<F> {
 
     fn visit_str<E: de::Error>(self, key: &str) -> Result<String, E> {
         if (self.0)(key) { Ok(key.to_owned()) } else { Err(E::custom("stopped at a key")) }
-    }
-}
-
-pub(super) fn line_of(text: &str, steps: &[Step]) -> Option<usize> {
-    let stop = Seeker(steps).deserialize(serde_yaml::Deserializer::from_str(text)).err()?;
-    stop.location().map(|location| location.line())
-}
-
-/// Follows the steps, and fails where they end.
-struct Seeker<'a>(&'a [Step]);
-
-impl<'de> DeserializeSeed<'de> for Seeker<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, from: D) -> Result<(), D::Error> {
-        from.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Seeker<'_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("to stop here")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        let [Step::Index(index), rest @ ..] = self.0 else {
-            return Err(de::Error::custom("stopped at a list"));
-        };
-        for _ in 0..*index {
-            list.next_element::<IgnoredAny>()?;
-        }
-        list.next_element_seed(Seeker(rest))?;
-        while list.next_element::<IgnoredAny>()?.is_some() {}
-        Ok(())
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-        let [Step::Key(wanted), rest @ ..] = self.0 else {
-            return Err(de::Error::custom("stopped at a map"));
-        };
-        while let Some(key) =
-            map.next_key_seed(Key(|key: &str| key != wanted || !rest.is_empty()))?
-        {
-            if key == *wanted {
-                map.next_value_seed(Seeker(rest))?;
-            } else {
-                map.next_value::<IgnoredAny>()?;
-            }
-        }
-        Ok(())
     }
 }

@@ -4,8 +4,8 @@ use cachebed_units::{Frequency, NodeId, Share, Span};
 use serde::Deserialize;
 
 use super::{Lab, positive_span, spread};
-use crate::Error;
 use crate::tree::{Setting, Value};
+use crate::{Error, limits};
 
 /// Model time counts nanoseconds.
 const FASTEST_PER_SEC: f64 = 1e9;
@@ -120,12 +120,13 @@ impl FlashCrowd {
         regular: &[(NodeId, f64)],
     ) -> Result<Self, Error> {
         keys.allow_only(&["at", "duration", "ramp", "rate", "objects", "clients"])?;
-        let clients = match keys.get("clients") {
+        let clients: Vec<_> = match keys.get("clients") {
             Some(names) => {
                 spread::clients_named(names, lab)?.into_iter().map(|client| (client, 1.0)).collect()
             }
             None => regular.to_vec(),
         };
+        limits::spend(size_of_val::<[_]>(&clients)).map_err(|error| keys.claim(error))?;
         let crowd = Self {
             at: keys.require("at")?.read()?,
             duration: positive_span(keys.require("duration")?)?,
