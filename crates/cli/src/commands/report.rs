@@ -5,13 +5,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cachebed_metrics::{ResultsFolder, StoredResults};
-use cachebed_protocols::Registry;
 use cachebed_report::{Choices, Collection, Comparison, PAGE, Table};
 use cachebed_spec::Error;
 use clap::Args;
 
 use super::run::folder;
-use crate::exit::Exit;
 use crate::output::{say, say_json, table};
 
 /// Compare stored results: tables, CSV files, charts and report.html
@@ -38,7 +36,7 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    pub fn execute(self, _registry: &Registry) -> Result<Exit> {
+    pub fn execute(self) -> Result<()> {
         let mut inputs = self.folders.iter().map(|path| read(path)).collect::<Result<Vec<_>>>()?;
         inputs.extend(self.earlier_merge(&inputs)?);
         let collection = Collection::merge(inputs);
@@ -57,7 +55,7 @@ impl Report {
         } else {
             say(format!("{}\nThe report is {}", text(&comparison), page.display()))?;
         }
-        Ok(Exit::DONE)
+        Ok(())
     }
 
     /// The trials that only `--out` holds. Its report must not tell of other results than its own.

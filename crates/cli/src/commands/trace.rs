@@ -5,7 +5,6 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use cachebed_protocols::Registry;
 use cachebed_spec::Error;
 use cachebed_spec::tree::{Setting, Value};
 use cachebed_spec::workload::{DateOrder, Field, Format, Reading};
@@ -15,7 +14,6 @@ use clap::{Args, Subcommand};
 use indicatif::{HumanBytes, HumanCount, HumanDuration};
 use serde::de::DeserializeOwned;
 
-use crate::exit::Exit;
 use crate::output::{say, say_json};
 
 /// Describe a log of requests, or convert it to CSV
@@ -84,18 +82,12 @@ fn time_unit(text: &str) -> Result<Span, Error> {
 }
 
 impl Trace {
-    pub fn execute(self, _registry: &Registry) -> Result<Exit> {
-        self.action.execute().map(|()| Exit::DONE)
-    }
-}
-
-impl Action {
-    fn execute(self) -> Result<()> {
-        match self {
-            Self::Stats { input, json: true } => Ok(say_json(&input.scan()?.stats())?),
-            Self::Stats { input, json: false } => Ok(say(describe(&input.scan()?.stats()))?),
-            Self::Convert { input, out: Some(path) } => convert_to_file(input, &path),
-            Self::Convert { input, out: None } => match input.scan()?.write_csv(io::stdout()) {
+    pub fn execute(self) -> Result<()> {
+        match self.action {
+            Action::Stats { input, json: true } => Ok(say_json(&input.scan()?.stats())?),
+            Action::Stats { input, json: false } => Ok(say(describe(&input.scan()?.stats()))?),
+            Action::Convert { input, out: Some(path) } => convert_to_file(input, &path),
+            Action::Convert { input, out: None } => match input.scan()?.write_csv(io::stdout()) {
                 Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(blame(error)),
                 _ => Ok(()),
             },

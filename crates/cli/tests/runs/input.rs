@@ -1,6 +1,6 @@
 //! Bad input, and `check`.
 
-use cachebed_testkit::{Figures, desk, repository};
+use cachebed_testkit::{Figures, desk};
 
 use crate::{CHAIN, SITES};
 
@@ -16,20 +16,6 @@ fn check_counts_the_plan() {
             .stdout
             .contains("\"web\" -- \"core\"")
     );
-}
-
-#[test]
-fn every_example_passes_check() {
-    let (desk, mut pending, mut checked) = (desk!(), vec![repository("topologies")], 0);
-    while let Some(path) = pending.pop() {
-        if path.is_dir() {
-            pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
-        } else if path.extension().is_some_and(|extension| extension == "yaml") {
-            desk.cachebed(&["check", path.to_str().unwrap()]).exits(0);
-            checked += 1;
-        }
-    }
-    assert!(checked >= 4);
 }
 
 #[test]

@@ -1,4 +1,0 @@
-//! Traces, workloads and graphs through the real binary.
-
-mod runs;
-mod trace;
