@@ -2,7 +2,8 @@
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=proto");
-    let descriptors = protox::compile(["cachebed/keeper.proto"], ["proto"])?;
+    let descriptors =
+        protox::compile(["cachebed/keeper.proto", "cachebed/swarm.proto"], ["proto"])?;
     Ok(tonic_prost_build::configure()
         .build_transport(false)
         .btree_map(".")

@@ -42,6 +42,8 @@ enum RuntimeName {
     Netns,
     /// A container for each node
     Docker,
+    /// Namespaces on the machines of the Docker swarm that this engine manages
+    Swarm,
     /// A model of the network, in virtual time; needs no privileges
     Sim,
 }
@@ -61,6 +63,7 @@ impl RuntimeArgs {
         match self.runtime {
             RuntimeName::Netns => RuntimeKind::Netns,
             RuntimeName::Docker => RuntimeKind::Docker,
+            RuntimeName::Swarm => RuntimeKind::Swarm,
             RuntimeName::Sim => RuntimeKind::Sim,
         }
     }

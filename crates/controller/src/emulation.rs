@@ -3,11 +3,14 @@
 mod changes;
 pub mod docker;
 mod feeder;
+mod keepers;
 mod lab;
 mod netns;
 mod node_log;
 mod roll;
-mod trial;
+pub(crate) mod split;
+pub(crate) mod trial;
+mod verdict;
 
 use std::rc::Rc;
 
@@ -19,7 +22,8 @@ use cachebed_rpc::keeper::keeper_client::KeeperClient;
 use cachebed_spec::{Change, Error, Plan};
 use cachebed_units::{LinkId, NodeId, Seed};
 pub(crate) use changes::LONGEST_FLUSH;
-pub(crate) use lab::Lab;
+pub(crate) use keepers::Site;
+pub(crate) use lab::{Lab, plain};
 pub(crate) use roll::{Roll, describe_exit};
 use tonic::transport::Channel;
 pub(crate) use trial::with_last_words;
@@ -31,8 +35,8 @@ pub(crate) type Keeper = KeeperClient<Channel>;
 /// Where a lab's keeper and nodes run.
 #[async_trait(?Send)]
 pub(crate) trait Hosting {
-    /// Starts the keeper. An error here would befall any lab.
-    async fn connect(&self) -> Result<Channel>;
+    /// Starts a keeper on each of the lab's machines. An error here would befall any lab.
+    async fn connect(&self) -> Result<Vec<Site>>;
 
     /// Makes the namespaces that are not the keeper's to make, and returns their nodes.
     async fn make_room(&self, _plan: &Plan) -> Result<Vec<NodeId>> {
@@ -84,6 +88,7 @@ impl Emulation {
             time_scale: plan.time_scale,
             congestion_control: plan.congestion_control.clone(),
             seed,
+            part: None,
             backend: self.forced.or(objection(Backend::Netem, plan).map(|_| Backend::Userspace)),
         }
     }
@@ -152,6 +157,6 @@ impl Runtime for Emulation {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Measured> {
-        block_on(trial::run(*self, job))
+        block_on(trial::run(*self, self.hosting(), job))
     }
 }

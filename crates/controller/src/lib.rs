@@ -8,6 +8,7 @@ mod prepared;
 mod record;
 mod runtime;
 mod simulation;
+pub mod swarm;
 mod sweep;
 
 pub use emulation::docker;

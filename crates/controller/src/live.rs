@@ -40,7 +40,9 @@ impl LiveLab<'_> {
     /// `ready` says whether anyone is still waiting for the lab.
     pub fn serve(&self, interrupt: &Interrupt, ready: impl FnOnce() -> bool) -> Result<()> {
         let emulation = self.runtime.emulation(self.shaper).ok_or_else(|| {
-            Error::new("a live lab needs a real network: use --runtime netns or docker")
+            Error::new(
+                "a live lab needs a real network on this machine: use --runtime netns or docker",
+            )
         })?;
         emulation.check(self.plan)?;
         let (claim, listener) = Claim::make(self.name)?;
@@ -61,7 +63,7 @@ impl LiveLab<'_> {
                     lab.build(&emulation.blueprint(self.plan, self.plan.seed, true)).await?.shaper;
                 lab.begin().await?;
                 let (errands, inbox) = mpsc::channel(16);
-                let service = LabServer::new(Service { keeper: lab.keeper.clone(), errands })
+                let service = LabServer::new(Service { keeper: lab.keepers.only(), errands })
                     .max_decoding_message_size(LARGEST_MESSAGE);
                 let callers =
                     UnixListenerStream::new(tokio::net::UnixListener::from_std(listener)?);

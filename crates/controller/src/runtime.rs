@@ -13,12 +13,18 @@ use cachebed_workload::Workload;
 use crate::Interrupt;
 use crate::emulation::{Emulation, Venue};
 use crate::simulation::Simulator;
+use crate::swarm::{Options, Swarm};
 
 /// Runs planned trials.
 pub trait Runtime: Sync {
     fn name(&self) -> &'static str;
 
-    /// How many trials may run at once without disturbing each other.
+    /// Makes what all trials share. It goes when the runtime is dropped.
+    fn open(&self, _interrupt: &Interrupt) -> Result<()> {
+        Ok(())
+    }
+
+    /// Once it is open: how many trials may run at once without disturbing each other.
     fn parallelism(&self) -> usize {
         1
     }
@@ -34,6 +40,7 @@ pub trait Runtime: Sync {
 pub enum RuntimeKind {
     Netns,
     Docker,
+    Swarm,
     Sim,
 }
 
@@ -44,27 +51,33 @@ pub enum ShaperChoice {
     Userspace,
 }
 
+impl ShaperChoice {
+    pub(crate) fn forced(self) -> Option<Backend> {
+        match self {
+            Self::Auto => None,
+            Self::Netem => Some(Backend::Netem),
+            Self::Userspace => Some(Backend::Userspace),
+        }
+    }
+}
+
 impl RuntimeKind {
     pub fn create(self, shaper: ShaperChoice) -> Box<dyn Runtime> {
         match self.emulation(shaper) {
             Some(emulation) => Box::new(emulation),
+            None if self == Self::Swarm => Box::new(Swarm::new(Options::default(), shaper)),
             None => Box::new(Simulator { shaper }),
         }
     }
 
-    /// `None` for a runtime without a real network.
+    /// `None` for a runtime without a real network on this machine.
     pub(crate) fn emulation(self, shaper: ShaperChoice) -> Option<Emulation> {
-        let forced = match shaper {
-            ShaperChoice::Auto => None,
-            ShaperChoice::Netem => Some(Backend::Netem),
-            ShaperChoice::Userspace => Some(Backend::Userspace),
-        };
         let venue = match self {
             Self::Netns => Venue::Netns,
             Self::Docker => Venue::Docker,
-            Self::Sim => return None,
+            Self::Swarm | Self::Sim => return None,
         };
-        Some(Emulation { venue, forced })
+        Some(Emulation { venue, forced: shaper.forced() })
     }
 }
 

@@ -67,6 +67,9 @@ pub fn run_trials(
     /// As much as the main thread has.
     const STACK_BYTES: usize = 8 << 20;
     const POISONED: &str = "another trial's thread panicked";
+    if !trials.is_empty() {
+        runtime.open(interrupt).inspect_err(|_| folder.release_if_unused())?;
+    }
     let (waiting, shared_folder) = (Mutex::new(trials.iter()), Mutex::new(&mut *folder));
     let next = || waiting.lock().expect(POISONED).next();
     let work = || {

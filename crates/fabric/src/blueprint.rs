@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use cachebed_link::{Capacity, Shape};
 use cachebed_spec::{Network, Port};
-use cachebed_units::{Seed, Span};
+use cachebed_units::{NodeId, Seed, Span};
 use serde::{Deserialize, Serialize};
+
+use crate::{Part, Peer};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Blueprint {
@@ -17,18 +19,50 @@ pub struct Blueprint {
     pub seed: Seed,
     /// `None` for netem where the kernel has it.
     pub backend: Option<Backend>,
+    /// `None` if the whole lab is built here.
+    pub part: Option<Part>,
 }
 
 impl Blueprint {
+    /// Whether `node` is built on this machine.
+    pub fn holds(&self, node: NodeId) -> bool {
+        self.machine_of(node).is_none()
+    }
+
+    pub(crate) fn holds_port(&self, port: Port) -> bool {
+        self.holds(self.network.owner(port))
+    }
+
+    /// `None` for this one.
+    fn machine_of(&self, node: NodeId) -> Option<Peer> {
+        let Part { own, homes, peers } = self.part.as_ref()?;
+        (homes[node.index()] != *own).then(|| peers[homes[node.index()].0])
+    }
+
+    /// The directions that are shaped here.
     pub(crate) fn shaped_ports(&self) -> impl Iterator<Item = Port> {
         self.network
             .links()
             .filter(|(id, _)| self.shaped[id.index()])
             .flat_map(|(id, _)| Port::both(id))
+            .filter(|port| self.holds_port(*port))
+    }
+
+    /// The directions that lead to another machine.
+    pub(crate) fn cut_ports(&self) -> impl Iterator<Item = (Port, Peer)> {
+        self.shaped_ports()
+            .filter_map(|port| Some((port, self.machine_of(self.network.across(port))?)))
     }
 
     pub(crate) fn real_shape(&self, port: Port) -> Shape {
-        self.network.shape(port).sped_up(self.time_scale)
+        self.made_real(port, self.network.shape(port))
+    }
+
+    /// What the shaper must do for `port` to have the model's `shape`.
+    pub(crate) fn made_real(&self, port: Port, shape: &Shape) -> Shape {
+        let shape = shape.sped_up(self.time_scale);
+        let beyond = self.machine_of(self.network.across(port));
+        Shape { delay: shape.delay - beyond.map_or(Span::ZERO, |peer| peer.underlay), ..shape }
     }
 
     /// An interface takes the larger of its link's two MTUs; routes enforce the smaller.

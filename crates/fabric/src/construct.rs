@@ -12,31 +12,58 @@ use crate::netlink::link::{self, End};
 use crate::netlink::{Netlink, Request, route};
 use crate::{Backend, Blueprint, Namespace, settings};
 
+/// The namespaces that this machine holds.
+pub(crate) struct Namespaces {
+    /// By node.
+    nodes: Vec<Option<Namespace>>,
+    /// In a split lab, where the links to other machines end.
+    pub beyond: Option<Namespace>,
+}
+
+impl Namespaces {
+    pub fn of(&self, node: NodeId) -> Option<&Namespace> {
+        self.nodes[node.index()].as_ref()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (NodeId, &Namespace)> {
+        (0..).zip(&self.nodes).filter_map(|(id, namespace)| Some((NodeId(id), namespace.as_ref()?)))
+    }
+}
+
 pub(crate) fn build(
     blueprint: &Blueprint,
     backend: Backend,
     routes: &Routes,
     mut adopt: impl FnMut(NodeId) -> Result<Option<Namespace>>,
-) -> Result<Vec<Namespace>> {
+) -> Result<Namespaces> {
     let network = &blueprint.network;
-    let mut namespaces = Vec::new();
-    for (id, node) in network.nodes() {
+    let beyond = blueprint.part.as_ref().map(|_| Namespace::create()).transpose()?;
+    beyond.iter().try_for_each(|beyond| beyond.run(settings::apply_to_wire))?;
+    let mut namespaces = Namespaces { nodes: network.nodes().map(|_| None).collect(), beyond };
+    for (id, node) in network.nodes().filter(|(id, _)| blueprint.holds(*id)) {
         let namespace = adopt(id)?.map_or_else(Namespace::create, Ok)?;
         namespace.run(if node.is_lan() {
             settings::apply_to_lan
         } else {
             settings::apply_to_node
         })?;
-        namespaces.push(namespace);
+        namespaces.nodes[id.index()] = Some(namespace);
     }
+    let links =
+        network.links().filter(|(_, link)| link.ends.iter().any(|end| blueprint.holds(*end)));
     Netlink::open()?
-        .apply(network.links().flat_map(|(id, _)| cables(blueprint, backend, &namespaces, id)))?;
+        .apply(links.flat_map(|(id, _)| cables(blueprint, backend, &namespaces, id)))?;
+    if let Some(beyond) = &namespaces.beyond {
+        let far_ends =
+            blueprint.cut_ports().map(|(port, _)| interfaces::node_side(port.opposite()));
+        beyond.run(|| Netlink::open()?.apply(far_ends.map(link::bring_up)))?;
+    }
     let forwarding = Forwarding::new(blueprint, routes);
-    for ((id, node), namespace) in network.nodes().zip(&namespaces) {
+    for (id, namespace) in namespaces.iter() {
         let requests = interfaces_of(blueprint, id).into_iter().chain(forwarding.tables_of(id));
         namespace
             .run(|| Netlink::open()?.apply(requests))
-            .with_context(|| format!("cannot set up `{}`", node.name))?;
+            .with_context(|| format!("cannot set up `{}`", network.node(id).name))?;
     }
     Ok(namespaces)
 }
@@ -44,19 +71,24 @@ pub(crate) fn build(
 fn cables(
     blueprint: &Blueprint,
     backend: Backend,
-    namespaces: &[Namespace],
+    namespaces: &Namespaces,
     id: LinkId,
 ) -> Vec<Request> {
     let (network, ports) = (&blueprint.network, Port::both(id));
     let mtu = blueprint.interface_mtu(ports[0]);
-    let in_node = |port: Port| End {
-        interface: interfaces::node_side(port),
-        name: format!(
-            "eth{}",
-            network.ports(network.owner(port)).partition_point(|other| *other < port)
-        ),
-        home: Some(&namespaces[network.owner(port).index()]),
-        hardware_address: Some(interfaces::hardware_address(port)),
+    let in_node = |port: Port| match namespaces.of(network.owner(port)) {
+        home @ Some(_) => End {
+            interface: interfaces::node_side(port),
+            name: format!(
+                "eth{}",
+                network.ports(network.owner(port)).partition_point(|other| *other < port)
+            ),
+            home,
+            hardware_address: Some(interfaces::hardware_address(port)),
+        },
+        None => {
+            End { home: namespaces.beyond.as_ref(), ..End::in_wire(interfaces::node_side(port)) }
+        }
     };
     if !blueprint.shaped[id.index()] {
         return vec![link::add_veth(ports.map(in_node), mtu)];
@@ -101,7 +133,7 @@ fn interfaces_of(blueprint: &Blueprint, id: NodeId) -> Vec<Request> {
 }
 
 /// The kernel notices a carrier in the background, and until it has, the interface drops everything.
-pub(crate) fn await_carriers(namespaces: &[Namespace]) -> Result<()> {
+pub(crate) fn await_carriers(namespaces: &Namespaces) -> Result<()> {
     let deadline = Instant::now() + Duration::from_secs(60);
     let wait = || {
         let mut netlink = Netlink::open()?;
@@ -111,6 +143,6 @@ pub(crate) fn await_carriers(namespaces: &[Namespace]) -> Result<()> {
         }
         Ok(())
     };
-    namespaces.iter().try_for_each(|namespace| namespace.run(wait))?;
+    namespaces.iter().try_for_each(|(_, namespace)| namespace.run(wait))?;
     wait()
 }

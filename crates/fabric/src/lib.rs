@@ -18,9 +18,11 @@ mod namespace;
 mod netem;
 mod netlink;
 mod packet;
+mod part;
 mod process;
 mod reading;
 mod settings;
+mod tunnel;
 mod watch;
 mod wire;
 
@@ -36,10 +38,13 @@ pub use interfaces::lan_interfaces;
 pub use isolate::{PRIVATE_FOLDER, isolate, raise_descriptor_limit};
 pub use namespace::Namespace;
 pub use packet::Tap;
+pub use part::{Part, PartId, Peer};
 pub use process::Placement;
 pub use reading::Reading;
+pub use tunnel::{Crossing, TUNNEL_MTU, Tunnel};
 pub use watch::watch;
 
+use crate::construct::Namespaces;
 use crate::forwarding::Forwarding;
 use crate::netlink::{Netlink, link};
 
@@ -73,7 +78,8 @@ struct ShaperReading {
 
 pub struct Fabric {
     blueprint: Blueprint,
-    namespaces: Vec<Namespace>,
+    namespaces: Namespaces,
+    tunnel: Option<Tunnel>,
     backend: Backend,
     shaper: Box<dyn Shaper>,
     /// The pairs that a partition keeps apart.
@@ -82,9 +88,11 @@ pub struct Fabric {
 }
 
 impl Fabric {
-    /// Builds the network. `adopt` gives the namespace of a node that already has one.
+    /// Builds the network. `adopt` gives the namespace of a node that already has one. A part of
+    /// a split lab needs a `tunnel`.
     pub fn build(
         blueprint: Blueprint,
+        tunnel: Option<Tunnel>,
         adopt: impl FnMut(NodeId) -> Result<Option<Namespace>>,
     ) -> Result<Self> {
         settings::apply_to_wire()?;
@@ -110,7 +118,10 @@ impl Fabric {
             ),
         };
         construct::await_carriers(&namespaces)?;
-        Ok(Self { blueprint, namespaces, backend, shaper, barred: Vec::new(), routes })
+        if let Some(beyond) = &namespaces.beyond {
+            tunnel.as_ref().context("a split lab needs a tunnel")?.carry(&blueprint, beyond)?;
+        }
+        Ok(Self { blueprint, namespaces, tunnel, backend, shaper, barred: Vec::new(), routes })
     }
 
     pub fn network(&self) -> &Arc<Network> {
@@ -121,8 +132,9 @@ impl Fabric {
         self.backend
     }
 
+    /// Panics for a node of another machine.
     pub fn namespace(&self, node: NodeId) -> &Namespace {
-        &self.namespaces[node.index()]
+        self.namespaces.of(node).expect("the node is on this machine")
     }
 
     pub fn begin(&mut self, at: Time) -> Result<()> {
@@ -132,8 +144,8 @@ impl Fabric {
     /// Gives a link new shapes, in model time.
     pub fn reshape(&mut self, id: LinkId, shapes: &[Shape; 2]) -> Result<()> {
         ensure!(self.blueprint.shaped[id.index()], "the link was built as a bare cable");
-        let shapes = shapes.each_ref().map(|shape| shape.sped_up(self.blueprint.time_scale));
-        for (port, shape) in Port::both(id).into_iter().zip(shapes) {
+        for port in Port::both(id).into_iter().filter(|port| self.blueprint.holds_port(*port)) {
+            let shape = self.blueprint.made_real(port, &shapes[port.side()]);
             let cap = link::cap_frames(interfaces::node_side(port), shape.packets_per_frame());
             self.namespace(self.network().owner(port)).run(|| Netlink::open()?.apply([cap]))?;
             self.shaper.reshape(port, shape)?;
@@ -156,7 +168,8 @@ impl Fabric {
         let lifted = std::mem::replace(&mut self.barred, barred.collect());
         let forwarding = Forwarding::new(&self.blueprint, &self.routes);
         for (pairs, bar) in [(&lifted, false), (&self.barred, true)] {
-            for (node, unreachable) in pairs {
+            for (node, unreachable) in pairs.iter().filter(|(node, _)| self.blueprint.holds(*node))
+            {
                 self.namespace(*node)
                     .run(|| Netlink::open()?.apply(forwarding.barriers(*node, unreachable, bar)))?;
             }
@@ -166,7 +179,8 @@ impl Fabric {
 
     pub fn read(&mut self) -> Result<Reading> {
         let shaped = self.shaper.read()?;
-        Reading::take(&self.blueprint, &self.namespaces, shaped)
+        let carried = self.tunnel.as_ref().map(Tunnel::read).unwrap_or_default();
+        Reading::take(&self.blueprint, &self.namespaces, shaped, carried)
     }
 
     /// Listens to both directions of a link, as its first end sees them.

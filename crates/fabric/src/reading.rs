@@ -6,17 +6,22 @@ use anyhow::Result;
 use cachebed_metrics::{DirectionFigures, Latencies};
 use serde::{Deserialize, Serialize};
 
+use crate::construct::Namespaces;
 use crate::cpu::CpuTimes;
 use crate::netlink::Netlink;
-use crate::{Blueprint, Namespace, ShaperReading, interfaces};
+use crate::tunnel::TunnelReading;
+use crate::{Blueprint, ShaperReading, interfaces};
 
 /// Counts are totals since the lab came up. Peaks and lateness are those since the last reading.
+/// What is on another machine counts as zero.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Reading {
     /// By link, then by the side that sent.
     pub links: Vec<[DirectionFigures; 2]>,
     /// Real microseconds, each with how often it occurred.
     lateness: Vec<(u64, u64)>,
+    /// In the same form: how far the underlay's delay was from what was taken off the cut links.
+    underlay_deviation: Vec<(u64, u64)>,
     /// Packets that the machine dropped between nodes.
     pub drops_in_transit: u64,
     /// By node: packets that found a socket's buffer or backlog full.
@@ -27,22 +32,26 @@ pub struct Reading {
 impl Reading {
     pub(crate) fn take(
         blueprint: &Blueprint,
-        namespaces: &[Namespace],
+        namespaces: &Namespaces,
         shaped: ShaperReading,
+        carried: TunnelReading,
     ) -> Result<Self> {
         let mut reading = Self {
             links: vec![Default::default(); blueprint.network.links().len()],
             lateness: shaped.lateness.samples(),
+            underlay_deviation: carried.deviation.samples(),
             drops_in_transit: shaped.unplanned_drops
+                + carried.lost_frames
                 + Netlink::open()?.links()?.iter().map(|link| link.dropped_frames).sum::<u64>(),
-            drops_in_nodes: Vec::new(),
+            drops_in_nodes: vec![0; blueprint.network.nodes().len()],
             cpu: CpuTimes::now(),
         };
-        for ((id, node), namespace) in blueprint.network.nodes().zip(namespaces) {
+        for (id, namespace) in namespaces.iter() {
+            let node = blueprint.network.node(id);
             let (states, drops) = namespace.run(|| {
                 Ok((Netlink::open()?.links()?, if node.has_process() { socket_drops() } else { 0 }))
             })?;
-            reading.drops_in_nodes.push(drops);
+            reading.drops_in_nodes[id.index()] = drops;
             for port in blueprint.network.ports(id) {
                 let Some(state) =
                     states.iter().find(|state| state.interface == interfaces::node_side(*port))
@@ -83,12 +92,21 @@ impl Reading {
 
     /// How late the links delivered, in model time.
     pub fn lateness(&self, time_scale: f64) -> Latencies {
-        let mut lateness = Latencies::default();
-        self.lateness.iter().for_each(|(micros, count)| {
-            lateness.extend(&[((*micros as f64 * time_scale) as u64, *count)])
-        });
-        lateness
+        in_model_time(&self.lateness, time_scale)
     }
+
+    /// How far the way to other machines was from its measured delay, in model time.
+    pub fn underlay_deviation(&self, time_scale: f64) -> Latencies {
+        in_model_time(&self.underlay_deviation, time_scale)
+    }
+}
+
+fn in_model_time(samples: &[(u64, u64)], time_scale: f64) -> Latencies {
+    let mut latencies = Latencies::default();
+    for (micros, count) in samples {
+        latencies.extend(&[((*micros as f64 * time_scale) as u64, *count)]);
+    }
+    latencies
 }
 
 /// In the current namespace. These files pair a line of names with a line of values.

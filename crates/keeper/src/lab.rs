@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use cachebed_fabric::{
-    Blueprint, Fabric, Namespace, PRIVATE_FOLDER, Placement, raise_descriptor_limit,
+    Blueprint, Fabric, Namespace, PRIVATE_FOLDER, Placement, Tunnel, raise_descriptor_limit,
 };
 use cachebed_rpc::keeper::node_news::Kind;
 use cachebed_spec::{Host, Network, Node};
@@ -34,13 +34,20 @@ impl Lab {
     pub async fn build(
         blueprint: Blueprint,
         held_nodes: &[u32],
+        tunnel: Option<Tunnel>,
         children: Children,
         relay: Relay,
     ) -> Result<Self> {
         let network = blueprint.network.clone();
+        let own = |test: fn(&Node) -> bool| {
+            network
+                .select(test)
+                .into_iter()
+                .filter(|node| blueprint.holds(*node))
+                .collect::<Vec<_>>()
+        };
         // A namespace for each node; a listener, a connection and an output pipe for each process.
-        let needed =
-            (network.nodes().len() + 3 * network.select(Node::has_process).len() + 64) as u64;
+        let needed = (own(|_| true).len() + 3 * own(Node::has_process).len() + 64) as u64;
         let allowed = raise_descriptor_limit();
         ensure!(
             needed <= allowed,
@@ -48,13 +55,11 @@ impl Lab {
         );
         let holders = find_holders(held_nodes).await?;
         publish_names(&network)?;
-        let fabric = Fabric::build(blueprint, |node| {
+        let built_in = own(Node::is_built_in);
+        let fabric = Fabric::build(blueprint, tunnel, |node| {
             holders.get(&node).map(|pid| Namespace::of_process(*pid)).transpose()
         })?;
-        network
-            .select(Node::is_built_in)
-            .into_iter()
-            .try_for_each(|node| relay.listen(node, fabric.namespace(node)))?;
+        built_in.into_iter().try_for_each(|node| relay.listen(node, fabric.namespace(node)))?;
         Ok(Self { network, fabric: Mutex::new(fabric), holders, children, relay })
     }
 

@@ -6,14 +6,16 @@ use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 use std::time::SystemTime;
 
+use cachebed_fabric::Tunnel;
 use cachebed_link::Shape;
+use cachebed_rpc::keeper::begin_request::Start;
 use cachebed_rpc::keeper::keeper_server::Keeper;
 use cachebed_rpc::keeper::{
     BeginReply, BeginRequest, BuildReply, BuildRequest, Json, LaunchRequest, NodeNews, NodeOrder,
     Nothing, PortRequest, SignalRequest,
 };
 use cachebed_rpc::lab::v1::{CaptureRequest, CapturedFrames, ExecInput, ExecOutput, exec_input};
-use cachebed_units::{LinkId, NodeId, Span};
+use cachebed_units::{LinkId, NodeId, Span, Time};
 use futures::{StreamExt, TryStreamExt};
 use rustix::process::Signal;
 use tokio::sync::mpsc;
@@ -31,22 +33,28 @@ pub(crate) struct Service {
     children: Children,
     relay: Relay,
     news: Mutex<Option<mpsc::Receiver<NodeNews>>>,
+    tunnel: Option<Tunnel>,
     lab: OnceLock<Lab>,
 }
 
 impl Service {
-    pub fn new() -> std::io::Result<Self> {
+    pub fn new(tunnel: Option<Tunnel>) -> std::io::Result<Self> {
         let (relay, news) = Relay::new();
         Ok(Self {
             children: Children::start_reaping()?,
             relay,
             news: Mutex::new(Some(news)),
+            tunnel,
             lab: OnceLock::new(),
         })
     }
 
     fn lab(&self) -> Result<&Lab, Status> {
         self.lab.get().ok_or_else(|| Status::failed_precondition("the lab is not built"))
+    }
+
+    fn tunnel(&self) -> Result<Tunnel, Status> {
+        self.tunnel.clone().ok_or_else(|| Status::failed_precondition("the keeper has no tunnel"))
     }
 }
 
@@ -56,6 +64,11 @@ fn failed(error: anyhow::Error) -> Status {
 
 fn done(outcome: anyhow::Result<()>) -> Answer<Nothing> {
     outcome.map(|()| Response::new(Nothing {})).map_err(failed)
+}
+
+fn json(outcome: anyhow::Result<impl serde::Serialize>) -> Answer<Json> {
+    let text = outcome.and_then(|value| Ok(serde_json::to_string(&value)?)).map_err(failed)?;
+    Ok(Response::new(Json { text }))
 }
 
 fn parse<T: serde::de::DeserializeOwned>(json: &str) -> Result<T, Status> {
@@ -78,11 +91,22 @@ impl Keeper for Service {
     type ExecStream = Replies<ExecOutput>;
     type CaptureStream = Replies<CapturedFrames>;
 
+    async fn locate_tunnel(&self, _: Request<Nothing>) -> Answer<Json> {
+        json(self.tunnel()?.address())
+    }
+
+    async fn survey(&self, request: Request<Json>) -> Answer<Json> {
+        let (tunnel, peer) = (self.tunnel()?, parse(&request.get_ref().text)?);
+        let surveyed = tokio::task::spawn_blocking(move || tunnel.survey(peer)).await;
+        json(surveyed.unwrap_or_else(|error| Err(error.into())))
+    }
+
     async fn build(&self, request: Request<BuildRequest>) -> Answer<BuildReply> {
         let BuildRequest { blueprint_json, held_nodes } = request.into_inner();
         let lab = Lab::build(
             parse(&blueprint_json)?,
             &held_nodes,
+            self.tunnel.clone(),
             self.children.clone(),
             self.relay.clone(),
         )
@@ -130,11 +154,13 @@ impl Keeper for Service {
     }
 
     async fn begin(&self, request: Request<BeginRequest>) -> Answer<BeginReply> {
-        let lead = Span::from_nanos(request.get_ref().lead_ns);
-        let (start, date) = (
-            cachebed_fabric::monotonic() + lead,
-            Span::from(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()) + lead,
-        );
+        let now = cachebed_fabric::monotonic();
+        let start = match request.get_ref().start {
+            Some(Start::LeadNs(lead)) => now + Span::from_nanos(lead),
+            Some(Start::MonotonicNs(start)) => Time::from_nanos(start),
+            None => now,
+        };
+        let date = Span::from(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()) + (start - now);
         self.lab()?.fabric().begin(start).map_err(failed)?;
         Ok(Response::new(BeginReply { monotonic_ns: start.as_nanos(), unix_ns: date.as_nanos() }))
     }
@@ -150,10 +176,7 @@ impl Keeper for Service {
     }
 
     async fn read(&self, _: Request<Nothing>) -> Answer<Json> {
-        let reading = self.lab()?.fabric().read().map_err(failed)?;
-        Ok(Response::new(Json {
-            text: serde_json::to_string(&reading).map_err(|error| failed(error.into()))?,
-        }))
+        json(self.lab()?.fabric().read())
     }
 
     async fn exec(&self, request: Request<Streaming<ExecInput>>) -> Answer<Self::ExecStream> {

@@ -5,6 +5,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures::{Stream, StreamExt, stream};
 use rustix::event::{PollFd, PollFlags, poll};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::unix::pipe::{Receiver, Sender};
@@ -21,10 +22,14 @@ pub(crate) fn exit_on_hangup() -> io::Result<()> {
     std::thread::Builder::new().name("hangup".into()).spawn(watch).map(drop)
 }
 
+pub(crate) fn only_connection() -> impl Stream<Item = io::Result<Stdio>> {
+    stream::iter([Stdio::take()]).chain(stream::pending())
+}
+
 pub(crate) struct Stdio(Receiver, Sender);
 
 impl Stdio {
-    pub fn take() -> io::Result<Self> {
+    fn take() -> io::Result<Self> {
         let own =
             |stream: &dyn AsFd| -> io::Result<OwnedFd> { stream.as_fd().try_clone_to_owned() };
         Ok(Self(

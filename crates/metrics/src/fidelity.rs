@@ -34,7 +34,34 @@ pub struct Fidelity {
     /// How late the links delivered, in model time.
     pub wire_lateness_ms: LatencyFigures,
     pub unplanned_drops: u64,
+    /// Of several workers, the busiest's.
     pub cpu: CpuLoad,
+    /// The swarm's machines that the lab ran on.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub workers: Vec<WorkerFigures>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cut_links: Vec<CutLink>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct WorkerFigures {
+    pub name: String,
+    pub wire_lateness_ms: LatencyFigures,
+    /// How far the way to other workers was from what was taken off the cut links, in model time.
+    pub underlay_deviation_ms: LatencyFigures,
+    pub unplanned_drops: u64,
+    pub cpu: CpuLoad,
+}
+
+/// A link whose ends were on different workers.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CutLink {
+    pub name: String,
+    pub workers: [String; 2],
+    /// The part of its delay that was the real network's, in model time.
+    pub underlay_ms: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -50,12 +77,31 @@ pub struct CpuLoad {
     pub wait_ms: f64,
 }
 
+impl Fidelity {
+    fn degrade(
+        &mut self,
+        reasons: impl IntoIterator<Item = String>,
+        advice: impl IntoIterator<Item = String>,
+    ) {
+        for reason in reasons {
+            self.verdict = Verdict::Degraded;
+            self.reasons.push(reason);
+        }
+        for advice in advice {
+            if !self.advice.contains(&advice) {
+                self.advice.push(advice);
+            }
+        }
+    }
+}
+
 /// What an emulated trial noticed about itself. Durations are in model time.
 #[derive(Clone, Debug, Default)]
 pub struct Evidence {
     pub latency: Latencies,
     pub generator_lag: Latencies,
     pub wire_lateness: Latencies,
+    pub underlay_deviation: Latencies,
     pub time_scale: f64,
     /// Requests that never started, because their client was full.
     pub shed_requests: u64,
@@ -76,8 +122,16 @@ impl Evidence {
         let CpuLoad { busiest_process, wait_ms, .. } = self.cpu;
         let starved = wait_ms > self.tolerance(JUDGED[0].0, JUDGED[0].2).as_millis_f64();
         let findings = [
-            (self.too_late(&self.generator_lag, "requests started"), LESS_WORK),
-            (self.too_late(&self.wire_lateness, "packets were delivered"), QUIETER),
+            (self.too_late(&self.generator_lag, "requests started", "late"), LESS_WORK),
+            (self.too_late(&self.wire_lateness, "packets were delivered", "late"), QUIETER),
+            (
+                self.too_late(
+                    &self.underlay_deviation,
+                    "packets crossed to other workers",
+                    "early or late",
+                ),
+                "stop other work on the workers and on the network between them, or lower --split",
+            ),
             (
                 (self.shed_requests > 0).then(|| {
                     format!("{} requests never started: their client was full", self.shed_requests)
@@ -123,13 +177,38 @@ impl Evidence {
         for (reason, advice) in
             findings.into_iter().filter_map(|(reason, advice)| Some((reason?, advice.to_owned())))
         {
-            fidelity.verdict = Verdict::Degraded;
-            fidelity.reasons.push(reason);
-            if !fidelity.advice.contains(&advice) {
-                fidelity.advice.push(advice);
-            }
+            fidelity.degrade([reason], [advice]);
         }
         fidelity
+    }
+
+    /// Judges the clients' evidence, and each worker's by itself against the clients' latency, so
+    /// that a quiet machine cannot hide a loaded one.
+    pub fn judge_with(&self, workers: Vec<(&str, Self)>) -> Fidelity {
+        let (mut fidelity, mut lateness) = (self.judge(), Latencies::default());
+        for (name, worker) in workers {
+            let worker =
+                Self { latency: self.latency.clone(), time_scale: self.time_scale, ..worker };
+            let Fidelity { reasons, advice, wire_lateness_ms, unplanned_drops, cpu, .. } =
+                worker.judge();
+            fidelity.degrade(
+                reasons.iter().map(|reason| format!("on worker `{name}`: {reason}")),
+                advice,
+            );
+            lateness.add(&worker.wire_lateness);
+            fidelity.unplanned_drops += unplanned_drops;
+            if cpu.busy >= fidelity.cpu.busy {
+                fidelity.cpu = cpu;
+            }
+            fidelity.workers.push(WorkerFigures {
+                name: name.to_owned(),
+                wire_lateness_ms,
+                underlay_deviation_ms: worker.underlay_deviation.figures(),
+                unplanned_drops,
+                cpu,
+            });
+        }
+        Fidelity { wire_lateness_ms: lateness.figures(), ..fidelity }
     }
 
     /// The floor does not grow with `time_scale`: a scale that magnifies the machine's noise is a fault.
@@ -140,12 +219,44 @@ impl Evidence {
             .max(floor.mul_f64(self.time_scale.min(1.0)))
     }
 
-    fn too_late(&self, lateness: &Latencies, what: &str) -> Option<String> {
+    fn too_late(&self, lateness: &Latencies, what: &str, how: &str) -> Option<String> {
         let (quantile, name, _) = JUDGED.iter().find(|(quantile, _, floor)| {
             lateness.quantile(*quantile) > self.tolerance(*quantile, *floor)
         })?;
         let [late, latency] = [lateness, &self.latency]
             .map(|durations| durations.quantile(*quantile).as_millis_f64());
-        Some(format!("{what} {late:.2} ms late ({name}), against a latency of {latency:.2} ms"))
+        Some(format!("{what} {late:.2} ms {how} ({name}), against a latency of {latency:.2} ms"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_troubled_worker_degrades_the_trial_and_is_named() {
+        let micros = |samples: &[(u64, u64)]| {
+            let mut latencies = Latencies::default();
+            latencies.extend(samples);
+            latencies
+        };
+        let clients =
+            Evidence { latency: micros(&[(20_000, 100)]), time_scale: 1.0, ..Evidence::default() };
+        let quiet = Evidence {
+            wire_lateness: micros(&[(1_000, 1_000_000)]),
+            packets: 1_000_000,
+            ..Evidence::default()
+        };
+        let with = |other| clients.judge_with(vec![("big", quiet.clone()), ("small", other)]);
+        assert_eq!(with(Evidence::default()).verdict, Verdict::Ok);
+        for troubled in [
+            Evidence { wire_lateness: micros(&[(5_000, 10)]), ..Evidence::default() },
+            Evidence { underlay_deviation: micros(&[(5_000, 10)]), ..Evidence::default() },
+            Evidence { unplanned_drops: 5, packets: 100, ..Evidence::default() },
+        ] {
+            let Fidelity { verdict, reasons, .. } = with(troubled);
+            assert_eq!((verdict, reasons.len()), (Verdict::Degraded, 1));
+            assert!(reasons[0].starts_with("on worker `small`: "), "{reasons:?}");
+        }
     }
 }

@@ -22,3 +22,7 @@ pub mod lab {
 pub mod node {
     tonic::include_proto!("cachebed.node");
 }
+
+pub mod swarm {
+    tonic::include_proto!("cachebed.swarm");
+}

@@ -1,6 +1,9 @@
 //! What cachebed runs itself as, inside a lab.
 
+use std::net::{IpAddr, SocketAddr};
+
 use anyhow::Result;
+use cachebed_keeper::remote::{gateway, worker};
 use cachebed_keeper::{HOLD_COMMAND, KEEPER_COMMAND, NODE_COMMAND};
 use cachebed_protocols::Registry;
 use clap::Subcommand;
@@ -14,12 +17,18 @@ pub(crate) enum Inner {
     Keeper {
         #[arg(long)]
         contained: bool,
+        #[arg(long)]
+        tunnel: Option<IpAddr>,
     },
     /// The name is only for lists of processes.
     #[command(name = NODE_COMMAND, hide = true)]
     Actor { name: String },
     #[command(name = HOLD_COMMAND, hide = true)]
     Hold { node: u32 },
+    #[command(name = worker::COMMAND, hide = true)]
+    Worker { gateway: SocketAddr },
+    #[command(name = gateway::COMMAND, hide = true)]
+    Gateway,
     #[command(name = probe::COMMAND, hide = true, subcommand)]
     Probe(probe::Probe),
 }
@@ -36,9 +45,11 @@ impl Inner {
             std::process::exit(Exit::MACHINE_FAILED.0.into())
         }));
         match self {
-            Self::Keeper { contained } => cachebed_keeper::run(contained),
+            Self::Keeper { contained, tunnel } => cachebed_keeper::run(contained, tunnel),
             Self::Actor { .. } => cachebed_node::run(registry),
             Self::Hold { .. } => cachebed_keeper::hold(),
+            Self::Worker { gateway } => worker::run(gateway),
+            Self::Gateway => gateway::run(),
             Self::Probe(probe) => probe.execute(),
         }
     }

@@ -3,6 +3,7 @@
 mod ci;
 pub(super) mod folder;
 mod progress;
+mod swarm;
 mod verdicts;
 
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ use cachebed_report::{Choices, Collection, Comparison};
 use clap::Args;
 
 use self::progress::ProgressDisplay;
+use self::swarm::SwarmArgs;
 use self::verdicts::Verdicts;
 use super::report;
 use crate::arguments::{ExperimentArgs, RuntimeArgs};
@@ -50,12 +52,14 @@ pub(crate) struct Run {
     /// Write the table and the expect lines as Markdown
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
+    #[command(flatten)]
+    swarm: SwarmArgs,
 }
 
 impl Run {
     pub fn execute(self, registry: &Registry) -> Result<Exit> {
         let prepared = self.experiment.prepare(registry)?;
-        let runtime = self.place.runtime().create(self.place.shaper());
+        let runtime = self.swarm.runtime(&self.place)?;
         prepared.check_for(&*runtime)?;
         let interrupt = signals::interrupt()?;
         let Description { manifest, experiment } =
@@ -71,7 +75,7 @@ impl Run {
         }
         let display = ProgressDisplay::new(trials.len());
         let summary = run_trials(&prepared, &trials, &*runtime, &mut folder, &display, &interrupt)?;
-        drop(display);
+        drop((display, runtime));
 
         let verdicts = Verdicts::of(&prepared, &summary)?;
         let trials = summary.trials.clone();

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use cachebed_rpc::keeper::{Json, SignalRequest};
+use cachebed_rpc::keeper::SignalRequest;
 use cachebed_rpc::node::order::Kind as Order;
 use cachebed_spec::{Change, NodeAction, NodeState};
 use cachebed_units::{NodeId, Seed};
@@ -11,6 +11,7 @@ use futures::future::try_join_all;
 use rustix::process::Signal;
 
 use super::Lab;
+use super::keepers::json;
 use super::lab::plain;
 
 pub(crate) const LONGEST_FLUSH: Duration = Duration::from_secs(30);
@@ -18,11 +19,20 @@ pub(crate) const LONGEST_FLUSH: Duration = Duration::from_secs(30);
 impl Lab<'_> {
     /// `awaits_programs` says whether to wait for an outside program that is started to be ready.
     pub async fn apply(&self, change: &Change, seed: Seed, awaits_programs: bool) -> Result<()> {
-        let mut keeper = self.keeper.clone();
         match change {
-            Change::Links(links) => keeper.reshape(json(links)?).await.map(drop).map_err(plain),
+            Change::Links(links) => {
+                let links = json(links)?;
+                self.keepers
+                    .ask_all(async |keeper| keeper.reshape(links.clone()).await)
+                    .await
+                    .map(drop)
+            }
             Change::Partition(sides) => {
-                keeper.partition(json(sides)?).await.map(drop).map_err(plain)
+                let sides = json(sides)?;
+                self.keepers
+                    .ask_all(async |keeper| keeper.partition(sides.clone()).await)
+                    .await
+                    .map(drop)
             }
             Change::Nodes(nodes, action) => try_join_all(
                 nodes.iter().map(|node| self.act(*node, *action, seed, awaits_programs)),
@@ -66,15 +76,11 @@ impl Lab<'_> {
         self.roll.with(node, |member| {
             member.state = if member.exit_status.is_some() { NodeState::Killed } else { state }
         });
-        self.keeper
-            .clone()
+        self.keepers
+            .of(node)
             .signal(SignalRequest { node: node.0, signal: signal.as_raw() })
             .await
             .map(drop)
             .map_err(plain)
     }
-}
-
-fn json(value: &impl serde::Serialize) -> Result<Json> {
-    Ok(Json { text: serde_json::to_string(value)? })
 }

@@ -4,35 +4,34 @@
 //! nothing but the engine's socket. The others join its PID namespace and remove themselves: when
 //! the controller dies, the keeper's input closes, and all of them go.
 
+mod containers;
 mod engine;
 mod image;
 mod strays;
 
-use std::cell::{OnceCell, RefCell};
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
 use async_trait::async_trait;
-use bollard::container::LogOutput;
-use bollard::models::{ContainerCreateBody, HostConfig, HostConfigLogConfig};
+use bollard::models::{ContainerCreateBody, HostConfig};
 use cachebed_keeper::{CONTAINED_FLAG, HOLD_COMMAND, KEEPER_COMMAND, NODE_COMMAND};
-use cachebed_rpc::channel_over;
 use cachebed_rpc::keeper::node_news::Kind as News;
 use cachebed_spec::{Host, Plan, Role, slug};
 use cachebed_units::NodeId;
 use futures::{StreamExt, TryStreamExt, stream};
 pub use strays::remove_strays;
-use tokio::io::AsyncWriteExt;
-use tonic::transport::Channel;
+pub(crate) use strays::{is_young, lives, remove_lab, this_process};
 
-use self::engine::{Engine, Process};
-use self::image::{BINARY, tar_of};
-use super::{Hosting, Keeper, Roll};
+pub(crate) use self::containers::Containers;
+use self::engine::Process;
+pub(crate) use self::engine::{Engine, filter};
+pub(crate) use self::image::BINARY;
+use self::image::tar_of;
+use super::{Hosting, Keeper, Roll, Site};
 
-const LAB_LABEL: &str = "cachebed.lab";
+pub(crate) const LAB_LABEL: &str = "cachebed.lab";
 const NODE_LABEL: &str = "cachebed.node";
-const OWNER_LABEL: &str = "cachebed.owner";
+pub(crate) const OWNER_LABEL: &str = "cachebed.owner";
 /// Where an outside program's files lie in its container.
 const FILES_FOLDER: &str = "/cachebed-files";
 /// To make namespaces and links; then to enter and signal those of other containers.
@@ -54,65 +53,16 @@ pub fn engine_version() -> Result<String> {
     super::block_on(async { Engine::connect().await?.version().await })
 }
 
-pub(super) struct Containers {
-    lab: String,
-    /// The engine, and the image of this binary in it.
-    engine: OnceCell<(Engine, String)>,
-    keeper_log: Rc<RefCell<String>>,
+/// The name of this binary's image, which is made unless the engine has it.
+pub fn node_image() -> Result<String> {
+    super::block_on(async { image::ensure(&Engine::connect().await?).await })
 }
 
 impl Containers {
-    pub fn new() -> Self {
-        let unique =
-            std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id());
-        Self {
-            lab: format!("{:012x}", unique >> 16),
-            engine: OnceCell::new(),
-            keeper_log: Rc::default(),
-        }
-    }
-
-    fn engine(&self) -> Result<&(Engine, String)> {
-        self.engine.get().context("the engine is not connected")
-    }
-
-    fn keeper_name(&self) -> String {
-        format!("cachebed-{}", self.lab)
-    }
-
     fn holder_name(&self, plan: &Plan, node: NodeId) -> String {
         let label: String =
             slug(&plan.network.node(node).name).chars().filter(char::is_ascii).collect();
         format!("cachebed-{}-{}-{label}", self.lab, node.0)
-    }
-
-    /// What all of a lab's containers share. `node` is empty for the keeper.
-    fn container(
-        &self,
-        image: &str,
-        node: &str,
-        command: Vec<String>,
-        host: HostConfig,
-    ) -> ContainerCreateBody {
-        let labels = [
-            (LAB_LABEL, self.lab.clone()),
-            (NODE_LABEL, node.to_owned()),
-            (OWNER_LABEL, strays::this_process()),
-        ];
-        ContainerCreateBody {
-            image: Some(image.to_owned()),
-            entrypoint: Some(command).filter(|command| !command.is_empty()),
-            labels: Some(HashMap::from(labels.map(|(key, value)| (key.to_owned(), value)))),
-            host_config: Some(HostConfig {
-                auto_remove: Some(true),
-                network_mode: host.network_mode.clone().or(Some("none".into())),
-                pid_mode: (!node.is_empty()).then(|| format!("container:{}", self.keeper_name())),
-                // Output is read from the attached streams; the keeper's is not even text.
-                log_config: Some(HostConfigLogConfig { typ: Some("none".into()), config: None }),
-                ..host
-            }),
-            ..ContainerCreateBody::default()
-        }
     }
 
     async fn run_program(&self, plan: &Plan, node: NodeId, host: &Host) -> Result<Process> {
@@ -140,48 +90,21 @@ impl Containers {
     }
 }
 
-fn words(words: &[&str]) -> Vec<String> {
+pub(crate) fn words(words: &[&str]) -> Vec<String> {
     words.iter().map(ToString::to_string).collect()
 }
 
 #[async_trait(?Send)]
 impl Hosting for Containers {
-    async fn connect(&self) -> Result<Channel> {
-        let engine = Engine::connect().await?;
-        let image = image::ensure(&engine).await.context("cannot make the node image")?;
-        let (engine, image) = self.engine.get_or_init(|| (engine, image));
+    async fn connect(&self) -> Result<Vec<Site>> {
+        self.open().await?;
         let privileges = HostConfig {
-            cap_drop: Some(words(&["ALL"])),
             cap_add: Some(words(&KEEPER_CAPABILITIES)),
             // Docker's AppArmor profile forbids all mounts.
             security_opt: Some(words(&["apparmor=unconfined"])),
             ..HostConfig::default()
         };
-        let container = ContainerCreateBody {
-            attach_stdin: Some(true),
-            open_stdin: Some(true),
-            stdin_once: Some(true),
-            ..self.container(
-                image,
-                "",
-                words(&[BINARY, KEEPER_COMMAND, CONTAINED_FLAG]),
-                privileges,
-            )
-        };
-        let id = engine.create(Some(self.keeper_name()), container).await?;
-        let Process { input, mut output, .. } = engine.start_attached(&id).await?;
-        let ((mut replies, incoming), log) = (tokio::io::duplex(1 << 18), self.keeper_log.clone());
-        tokio::task::spawn_local(async move {
-            while let Some(Ok(part)) = output.next().await {
-                match part {
-                    LogOutput::StdErr { message } => {
-                        log.borrow_mut().push_str(&String::from_utf8_lossy(&message))
-                    }
-                    reply => drop(replies.write_all(&reply.into_bytes()).await),
-                }
-            }
-        });
-        Ok(channel_over(tokio::io::join(incoming, input)).await?)
+        Ok(Site::here(self.start_first(&[KEEPER_COMMAND, CONTAINED_FLAG], privileges).await?))
     }
 
     /// Routers and LANs have no process, and stay namespaces of the keeper's.
@@ -240,6 +163,6 @@ impl Hosting for Containers {
         {
             eprintln!("warning: containers may be left; run `cachebed clean` ({error:#})");
         }
-        self.keeper_log.take()
+        self.last_words()
     }
 }

@@ -1,29 +1,25 @@
-//! A lab that is up: its keeper, its clock and its nodes.
+//! A lab that is up: its keepers, its clock and its nodes.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail};
 use cachebed_fabric::{Blueprint, Reading};
 use cachebed_metrics::Window;
 use cachebed_protocols::{Briefer, Registry};
-use cachebed_rpc::LARGEST_MESSAGE;
-use cachebed_rpc::keeper::{
-    BeginRequest, BuildReply, BuildRequest, NodeOrder, Nothing, PortRequest,
-};
+use cachebed_rpc::keeper::{BuildReply, PortRequest};
 use cachebed_rpc::node::order::Kind as Order;
 use cachebed_rpc::node::{Configure, Start};
 use cachebed_spec::{Node, NodeState, Plan, Readiness};
 use cachebed_units::{NodeId, Seed, Span, Time};
 use futures::{StreamExt, TryStreamExt, stream};
-use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
-use tokio_stream::wrappers::ReceiverStream;
 use tonic::Status;
 
+use super::keepers::Keepers;
 use super::roll::describe_exit;
-use super::{Hosting, Keeper, Roll};
+use super::{Hosting, Roll};
 
 /// How many nodes start at once.
 const PACE: usize = 16;
@@ -37,17 +33,16 @@ pub(crate) fn plain(status: Status) -> anyhow::Error {
 pub(crate) struct Lab<'a> {
     pub plan: &'a Plan,
     pub window: Window,
-    pub keeper: Keeper,
+    pub keepers: Keepers,
     pub roll: Rc<Roll>,
     hosting: Rc<dyn Hosting>,
     briefer: Briefer,
-    orders: mpsc::Sender<NodeOrder>,
-    /// Once the trial has begun: model time zero, for the nodes and for the controller.
-    start: OnceCell<(Start, Instant)>,
+    /// Once the trial has begun: model time zero, for each part's nodes and for the controller.
+    start: OnceCell<(Vec<Start>, Instant)>,
 }
 
 impl<'a> Lab<'a> {
-    /// Starts the keeper, and listens to it.
+    /// Starts the keepers, and listens to them.
     pub async fn connect(
         hosting: Rc<dyn Hosting>,
         plan: &'a Plan,
@@ -55,40 +50,22 @@ impl<'a> Lab<'a> {
         window: Window,
         roll: Rc<Roll>,
     ) -> Result<Self> {
-        let mut keeper =
-            Keeper::new(hosting.connect().await?).max_decoding_message_size(LARGEST_MESSAGE);
-        let (orders, outgoing) = mpsc::channel(64);
-        let mut news = keeper
-            .relay(ReceiverStream::new(outgoing))
-            .await
-            .map_err(|_| anyhow!("the lab did not start"))?
-            .into_inner();
-        let listening = roll.clone();
-        tokio::task::spawn_local(async move {
-            while let Ok(Some(news)) = news.message().await {
-                news.kind.into_iter().for_each(|kind| listening.hear(NodeId(news.node), kind));
-            }
-            listening.fail("the lab's first process ended unasked".into());
-        });
+        let keepers = Keepers::listen(hosting.connect().await?, plan, &roll).await?;
         Ok(Self {
             plan,
             window,
-            keeper,
+            keepers,
             roll,
             hosting,
             briefer: Briefer::new(registry, plan)?,
-            orders,
             start: OnceCell::new(),
         })
     }
 
     /// Builds the network, and returns once every node is ready.
     pub async fn build(&self, blueprint: &Blueprint) -> Result<BuildReply> {
-        let held_nodes =
-            self.hosting.make_room(self.plan).await?.iter().map(|node| node.0).collect();
-        let request =
-            BuildRequest { blueprint_json: serde_json::to_string(blueprint)?, held_nodes };
-        let built = self.keeper.clone().build(request).await.map_err(plain)?.into_inner();
+        let held_nodes = self.hosting.make_room(self.plan).await?;
+        let built = self.keepers.build(self.plan, blueprint, &held_nodes).await?;
         let starts = stream::iter(self.plan.network.select(Node::is_built_in))
             .map(|node| self.start_node(node, blueprint.seed, true));
         starts.buffer_unordered(PACE).try_collect::<()>().await?;
@@ -108,7 +85,8 @@ impl<'a> Lab<'a> {
                 (NodeState::Running, None, false, false);
             member.log.position()
         });
-        let launched = self.hosting.launch(self.plan, node, &self.keeper, &self.roll).await;
+        let launched =
+            self.hosting.launch(self.plan, node, &self.keepers.of(node), &self.roll).await;
         launched.inspect_err(|_| {
             self.roll.with(node, |member| {
                 (member.state, member.exit_status) = (NodeState::Killed, Some(127))
@@ -143,9 +121,7 @@ impl<'a> Lab<'a> {
         let lan_interfaces = cachebed_fabric::lan_interfaces(&self.plan.network, node);
         self.order(node, Order::Configure(Configure { config_json, lan_interfaces })).await;
         self.roll.until(|| self.roll.with(node, |member| member.is_ready)).await?;
-        if let Some((start, _)) = self.start.get() {
-            self.order(node, Order::Start(*start)).await;
-        }
+        self.admit(node).await;
         Ok(())
     }
 
@@ -161,8 +137,8 @@ impl<'a> Lab<'a> {
                 .await?;
         }
         if let Some(port) = ready.port {
-            self.keeper
-                .clone()
+            self.keepers
+                .of(node)
                 .await_port(PortRequest { node: node.0, port: port.into() })
                 .await
                 .map_err(plain)?;
@@ -174,26 +150,27 @@ impl<'a> Lab<'a> {
     pub async fn begin(&self) -> Result<()> {
         let nodes = self.plan.network.select(Node::is_built_in);
         let lead = Span::from_millis(100) + Span::from_micros(500) * nodes.len() as u64;
-        let clock = self
-            .keeper
-            .clone()
-            .begin(BeginRequest { lead_ns: lead.as_nanos() })
-            .await
-            .map_err(plain)?
-            .into_inner();
-        let start = Start {
+        let (clocks, zero) = self.keepers.begin(lead).await?;
+        let starts = clocks.iter().map(|clock| Start {
             monotonic_ns: clock.monotonic_ns,
             unix_ns: clock.unix_ns,
             time_scale: self.plan.time_scale,
             window_start_ns: self.window.start.as_nanos(),
             window_end_ns: self.window.end.as_nanos(),
             interval_ns: self.window.interval.as_nanos(),
-        };
-        self.start.get_or_init(|| (start, Instant::now() + Duration::from(lead)));
+        });
+        self.start.get_or_init(|| (starts.collect(), zero));
         for node in nodes {
-            self.order(node, Order::Start(start)).await;
+            self.admit(node).await;
         }
         Ok(())
+    }
+
+    /// Tells the node of the start, if the trial has begun.
+    async fn admit(&self, node: NodeId) {
+        if let Some((starts, _)) = self.start.get() {
+            self.order(node, Order::Start(starts[self.keepers.home_of(node).0])).await;
+        }
     }
 
     /// Model time; zero until the trial begins.
@@ -219,8 +196,7 @@ impl<'a> Lab<'a> {
     }
 
     pub async fn order(&self, node: NodeId, order: Order) {
-        // If the keeper has gone, the roll knows.
-        let _ = self.orders.send(NodeOrder { node: node.0, order: Some(order.into()) }).await;
+        self.keepers.order(node, order).await;
     }
 
     /// Gives an order to those of `nodes` that are ours and running, and waits up to `limit` for
@@ -253,8 +229,8 @@ impl<'a> Lab<'a> {
         }
     }
 
+    /// The counters of a lab that is not split.
     pub async fn read(&self) -> Result<Reading> {
-        let reply = self.keeper.clone().read(Nothing {}).await.map_err(plain)?;
-        serde_json::from_str(&reply.get_ref().text).context("the keeper sent a malformed reading")
+        Ok(self.keepers.read().await?.swap_remove(0))
     }
 }

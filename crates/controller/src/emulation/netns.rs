@@ -2,22 +2,19 @@
 
 use std::cell::RefCell;
 use std::os::unix::ffi::OsStrExt;
-use std::process::Stdio;
 use std::rc::Rc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use async_trait::async_trait;
-use cachebed_keeper::KEEPER_COMMAND;
 use cachebed_rpc::channel_over;
 use cachebed_rpc::keeper::LaunchRequest;
 use cachebed_spec::Plan;
 use cachebed_units::NodeId;
-use tokio::process::{Child, Command};
+use tokio::process::Child;
 use tokio::task::JoinHandle;
-use tonic::transport::Channel;
 
 use super::lab::plain;
-use super::{Hosting, Keeper, Roll};
+use super::{Hosting, Keeper, Roll, Site};
 
 #[derive(Default)]
 pub(super) struct Netns {
@@ -27,24 +24,13 @@ pub(super) struct Netns {
 
 #[async_trait(?Send)]
 impl Hosting for Netns {
-    async fn connect(&self) -> Result<Channel> {
-        let mut command = Command::new("/proc/self/exe");
-        command
-            .arg0("cachebed")
-            .arg(KEEPER_COMMAND)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        // Out of reach of the terminal's Ctrl-C, after which the lab is still needed.
-        let mut keeper =
-            command.process_group(0).spawn().context("cannot start the lab's first process")?;
-        let (mut input, output) =
-            keeper.stdin.take().zip(keeper.stdout.take()).context("the streams are piped")?;
+    async fn connect(&self) -> Result<Vec<Site>> {
+        let (keeper, mut input, output) = cachebed_keeper::spawn(&[])?;
         let (mut pending, writer) = tokio::io::duplex(1 << 18);
         let feeding =
             tokio::spawn(async move { drop(tokio::io::copy(&mut pending, &mut input).await) });
         self.keeper.replace(Some((keeper, feeding)));
-        Ok(channel_over(tokio::io::join(output, writer)).await?)
+        Ok(Site::here(channel_over(tokio::io::join(output, writer)).await?))
     }
 
     async fn launch(&self, plan: &Plan, node: NodeId, keeper: &Keeper, _: &Rc<Roll>) -> Result<()> {
@@ -56,10 +42,6 @@ impl Hosting for Netns {
     async fn close(&self) -> String {
         let Some((keeper, feeding)) = self.keeper.take() else { return String::new() };
         feeding.abort();
-        keeper
-            .wait_with_output()
-            .await
-            .map(|output| String::from_utf8_lossy(&output.stderr).into_owned())
-            .unwrap_or_default()
+        cachebed_keeper::last_words(keeper).await
     }
 }

@@ -1,26 +1,29 @@
 //! One emulated trial, from building its lab to judging it.
 
 use std::cell::RefCell;
-use std::collections::HashSet;
 use std::convert::Infallible;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use cachebed_fabric::Reading;
-use cachebed_metrics::{Evidence, Failure, Series, Status};
+use cachebed_metrics::Status;
 use cachebed_rpc::node::order::Kind as Order;
 use cachebed_spec::{Change, Event, Node, NodeAction, Role};
 use cachebed_units::{NodeId, Span, Time};
 
 use super::changes::LONGEST_FLUSH;
 use super::feeder::Feeder;
-use super::{Emulation, Lab, Roll};
+use super::verdict::{self, nodes_in};
+use super::{Emulation, Hosting, Lab, Roll};
 use crate::{Job, Measured, Progress};
 
-pub(super) async fn run(emulation: Emulation, job: &Job<'_>) -> Result<Measured> {
-    let (began, hosting, mut measured) =
-        (Instant::now(), emulation.hosting(), Measured::blank(job));
+pub(crate) async fn run(
+    emulation: Emulation,
+    hosting: Rc<dyn Hosting>,
+    job: &Job<'_>,
+) -> Result<Measured> {
+    let (began, mut measured) = (Instant::now(), Measured::blank(job));
     let roll = Rc::new(Roll::new(job.plan.network.clone(), measured.collector.clone(), false));
     let lab = job
         .interrupt
@@ -66,8 +69,8 @@ struct Conductor<'a> {
     job: &'a Job<'a>,
     lab: &'a Lab<'a>,
     feeder: Feeder<'a>,
-    /// The counters at the end of warm-up.
-    baseline: RefCell<Option<Reading>>,
+    /// Each part's counters at the end of warm-up.
+    baseline: RefCell<Option<Vec<Reading>>>,
 }
 
 impl<'a> Conductor<'a> {
@@ -117,13 +120,13 @@ impl<'a> Conductor<'a> {
     async fn play(&self) -> Result<()> {
         let lab = self.lab;
         if lab.window.start == Time::ZERO {
-            self.baseline.replace(Some(lab.read().await?));
+            self.baseline.replace(Some(lab.keepers.read().await?));
         }
         lab.begin().await?;
         let end_warm_up = async {
             if lab.window.start > Time::ZERO {
                 lab.sleep_until(lab.window.start).await;
-                self.baseline.replace(Some(lab.read().await?));
+                self.baseline.replace(Some(lab.keepers.read().await?));
             }
             Ok(())
         };
@@ -189,30 +192,8 @@ impl<'a> Conductor<'a> {
 
     async fn judge(&self, measured: &mut Measured) -> Result<()> {
         let Some(baseline) = self.baseline.take() else { return Ok(()) };
-        let reading = self.lab.read().await?.since(&baseline);
-        // A paused node's sockets overflow because the experiment asked for it.
-        let disturbed: HashSet<_> =
-            self.job.plan.events.iter().flat_map(nodes_in).map(|node| node.index()).collect();
-        let in_nodes =
-            reading.drops_in_nodes.iter().enumerate().filter(|(node, _)| !disturbed.contains(node));
-        let (collector, time_scale) = (self.lab.roll.collector.borrow(), self.job.plan.time_scale);
-        let evidence = Evidence {
-            latency: collector.latencies(),
-            generator_lag: collector.series(Series::Lag).clone(),
-            wire_lateness: reading.lateness(time_scale),
-            time_scale,
-            shed_requests: collector.summary().errors_by_kind[Failure::Overload.name()],
-            unsent_time: self.feeder.unsent.get(),
-            packets: reading.links.iter().flatten().map(|direction| direction.packets).sum(),
-            unplanned_drops: reading.drops_in_transit
-                + in_nodes.map(|(_, drops)| drops).sum::<u64>(),
-            cpu: reading.cpu.load_since(&baseline.cpu, time_scale),
-        };
-        (measured.fidelity, measured.links) = (evidence.judge(), reading.links);
+        let readings = self.lab.keepers.read().await?;
+        verdict::judge(self.lab, &baseline, readings, self.feeder.unsent.get(), measured);
         Ok(())
     }
-}
-
-fn nodes_in(event: &Event) -> &[NodeId] {
-    if let Change::Nodes(nodes, _) = &event.change { nodes } else { &[] }
 }

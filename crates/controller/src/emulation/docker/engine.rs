@@ -1,6 +1,7 @@
 //! The few calls of the Docker Engine API that a lab needs.
 
 use std::collections::HashMap;
+use std::net::IpAddr;
 use std::pin::Pin;
 use std::time::Duration;
 
@@ -18,14 +19,15 @@ use futures::future::LocalBoxFuture;
 use futures::stream::BoxStream;
 use futures::{FutureExt, StreamExt, TryStreamExt};
 use tokio::io::AsyncWrite;
+use tokio::time::sleep;
 
 /// What is reported for a process whose exit status the engine did not tell.
 const UNKNOWN_STATUS: i32 = 125;
 
 #[derive(Clone)]
-pub(super) struct Engine(Docker);
+pub(crate) struct Engine(Docker);
 
-pub(super) struct Process {
+pub(crate) struct Process {
     pub input: Pin<Box<dyn AsyncWrite + Send>>,
     pub output: BoxStream<'static, Result<LogOutput, Error>>,
     /// To be awaited once the output has ended.
@@ -34,6 +36,10 @@ pub(super) struct Process {
 
 fn has_status(error: &Error, codes: &[u16]) -> bool {
     matches!(error, Error::DockerResponseServerError { status_code, .. } if codes.contains(status_code))
+}
+
+pub(crate) fn filter(key: &str, value: &str) -> Option<HashMap<String, Vec<String>>> {
+    Some(HashMap::from([(key.to_owned(), vec![value.to_owned()])]))
 }
 
 impl Engine {
@@ -50,6 +56,21 @@ impl Engine {
 
     pub async fn version(&self) -> Result<String> {
         Ok(self.0.version().await?.version.unwrap_or_default())
+    }
+
+    pub fn api(&self) -> &Docker {
+        &self.0
+    }
+
+    pub async fn is_swarm_manager(&self) -> Result<bool> {
+        Ok(self.0.info().await?.swarm.is_some_and(|swarm| swarm.control_available == Some(true)))
+    }
+
+    /// The address of a container that is in one network.
+    pub async fn address_of(&self, container: &str) -> Result<IpAddr> {
+        let settings = self.0.inspect_container(container, None).await?.network_settings;
+        let address = || settings?.networks?.into_values().next()?.ip_address?.parse().ok();
+        address().with_context(|| format!("the container {container} has no address"))
     }
 
     pub async fn has_image(&self, image: &str) -> Result<bool> {
@@ -148,24 +169,28 @@ impl Engine {
             bail!("the engine did not attach")
         };
         let exit_status = async move {
-            docker
-                .inspect_exec(&id)
-                .await
-                .ok()
-                .and_then(|exec| exec.exit_code)
-                .map_or(UNKNOWN_STATUS, |code| code as i32)
+            // The streams may end before the engine has noted the exit.
+            for _ in 0..100 {
+                match docker.inspect_exec(&id).await {
+                    Ok(exec) if exec.running == Some(true) => {
+                        sleep(Duration::from_millis(20)).await
+                    }
+                    Ok(exec) => return exec.exit_code.map_or(UNKNOWN_STATUS, |code| code as i32),
+                    Err(_) => break,
+                }
+            }
+            UNKNOWN_STATUS
         };
         Ok(Process { input, output, exit_status: exit_status.boxed_local() })
     }
 
     /// The containers, running or not, that have `label`, which is a key or `key=value`.
     pub async fn labelled(&self, label: &str) -> Result<Vec<ContainerSummary>> {
-        let filters = HashMap::from([("label".to_owned(), vec![label.to_owned()])]);
         Ok(self
             .0
             .list_containers(Some(ListContainersOptions {
                 all: true,
-                filters: Some(filters),
+                filters: filter("label", label),
                 ..Default::default()
             }))
             .await?)

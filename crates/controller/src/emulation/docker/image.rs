@@ -11,7 +11,7 @@ use tar::{Builder, EntryType, Header};
 
 use super::engine::Engine;
 
-pub(super) const BINARY: &str = "/cachebed";
+pub(crate) const BINARY: &str = "/cachebed";
 const REPOSITORY: &str = "cachebed-node";
 
 /// The image's name, which follows from its content. It is made unless the engine has it.

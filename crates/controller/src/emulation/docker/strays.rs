@@ -15,7 +15,7 @@ use super::{LAB_LABEL, NODE_LABEL, OWNER_LABEL};
 const LONGEST_START: Duration = Duration::from_secs(120);
 
 /// Returns once the engine lists none of them.
-pub(super) async fn remove_lab(engine: &Engine, lab: &str) -> Result<()> {
+pub(crate) async fn remove_lab(engine: &Engine, lab: &str) -> Result<()> {
     let deadline = Instant::now() + Duration::from_secs(120);
     loop {
         let containers = engine.labelled(&format!("{LAB_LABEL}={lab}")).await?;
@@ -64,15 +64,20 @@ fn shows_life(container: &ContainerSummary) -> bool {
             Some(ContainerSummaryStateEnum::RUNNING | ContainerSummaryStateEnum::PAUSED)
         );
     }
-    let owner = label(container, OWNER_LABEL);
-    match owner.strip_prefix(&this_pid_namespace()).and_then(|rest| rest.split('/').nth(1)) {
-        Some(pid) => process_called(pid).is_some_and(|process| process == owner),
-        None => {
-            let created = SystemTime::UNIX_EPOCH
-                + Duration::from_secs(container.created.unwrap_or(0).unsigned_abs());
-            created.elapsed().unwrap_or_default() < LONGEST_START
-        }
-    }
+    lives(label(container, OWNER_LABEL))
+        .unwrap_or_else(|| is_young(container.created.unwrap_or(0).unsigned_abs()))
+}
+
+/// Whether the process that [`this_process`] called `owner` runs; `None` if it cannot be seen.
+pub(crate) fn lives(owner: &str) -> Option<bool> {
+    let pid = owner.strip_prefix(&this_pid_namespace())?.split('/').nth(1)?;
+    Some(process_called(pid).is_some_and(|process| process == owner))
+}
+
+/// Whether a run that made something then may still be starting.
+pub(crate) fn is_young(unix_seconds: u64) -> bool {
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    now.saturating_sub(Duration::from_secs(unix_seconds)) < LONGEST_START
 }
 
 fn this_pid_namespace() -> String {
@@ -92,6 +97,6 @@ fn process_called(pid: &str) -> Option<String> {
         .map(|start| format!("{}/{pid}/{start}", this_pid_namespace()))
 }
 
-pub(super) fn this_process() -> String {
+pub(crate) fn this_process() -> String {
     process_called(&std::process::id().to_string()).unwrap_or_default()
 }
