@@ -4,6 +4,7 @@ mod commands;
 mod docker;
 mod peers;
 mod programs;
+mod swarm;
 
 /// A shell on `desk` can reach the origin directly or through the cache.
 const WEB: &str = "\
