@@ -11,7 +11,7 @@ use rcgen::{
 };
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio_rustls::rustls::client::WantsClientCert;
-use tokio_rustls::rustls::crypto::ring::default_provider;
+use tokio_rustls::rustls::crypto::CryptoProvider;
 use tokio_rustls::rustls::pki_types::{PrivateKeyDer, ServerName};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{ClientConfig, ConfigBuilder, RootCertStore, ServerConfig};
@@ -42,11 +42,8 @@ impl Credentials {
         };
 
         let (certificate, key) = certify(CONTROLLER, ExtendedKeyUsagePurpose::ServerAuth)?;
-        let workers = WebPkiClientVerifier::builder_with_provider(
-            trusting(&root)?,
-            default_provider().into(),
-        );
-        let controller = ServerConfig::builder_with_provider(default_provider().into())
+        let workers = WebPkiClientVerifier::builder_with_provider(trusting(&root)?, ciphers());
+        let controller = ServerConfig::builder_with_provider(ciphers())
             .with_safe_default_protocol_versions()?
             .with_client_cert_verifier(workers.build()?)
             .with_single_cert(vec![certificate.into()], PrivateKeyDer::Pkcs8(key.into()))?;
@@ -84,8 +81,13 @@ impl Pass {
     }
 }
 
+#[allow(deprecated, reason = "it lacks post-quantum key exchange, but is quick to build")]
+fn ciphers() -> Arc<CryptoProvider> {
+    tokio_rustls::rustls::crypto::ring::default_provider().into()
+}
+
 fn client_of(authority: &[u8]) -> Result<ConfigBuilder<ClientConfig, WantsClientCert>> {
-    let client = ClientConfig::builder_with_provider(default_provider().into());
+    let client = ClientConfig::builder_with_provider(ciphers());
     Ok(client.with_safe_default_protocol_versions()?.with_root_certificates(trusting(authority)?))
 }
 
