@@ -1,6 +1,7 @@
 //! Merges what all nodes measured, in memory that does not grow with the trial's length.
 
 mod tally;
+mod timeline;
 
 use std::collections::BTreeMap;
 use std::time::SystemTime;
@@ -8,6 +9,7 @@ use std::time::SystemTime;
 use cachebed_units::{NodeId, Span, Time};
 
 use self::tally::{Tally, entry};
+use self::timeline::Timeline;
 use crate::latency::interval_log;
 use crate::summary::ratio;
 use crate::{
@@ -59,7 +61,7 @@ pub struct Collector {
     by_series: [Latencies; Series::ALL.len()],
     by_node: Vec<Tally>,
     peaks_by_node: Vec<BTreeMap<String, u64>>,
-    by_time: Vec<Tally>,
+    by_time: Timeline,
     bytes_from_caches: u64,
     bytes_from_origins: u64,
 }
@@ -72,7 +74,7 @@ impl Collector {
             by_series: Default::default(),
             by_node: vec![Tally::new(Latencies::coarse); nodes],
             peaks_by_node: vec![BTreeMap::new(); nodes],
-            by_time: Vec::new(),
+            by_time: Timeline::default(),
             bytes_from_caches: 0,
             bytes_from_origins: 0,
         }
@@ -80,13 +82,9 @@ impl Collector {
 
     /// Adds what `node` measured in the interval that holds `time`.
     pub fn absorb(&mut self, node: NodeId, time: Time, interval: &Interval) {
-        let index = self.window.index_of(time);
-        if self.by_time.len() <= index {
-            self.by_time.resize(index + 1, Tally::new(Latencies::default));
-        }
-        for tally in [&mut self.total, &mut self.by_node[node.index()], &mut self.by_time[index]] {
-            tally.add(interval);
-        }
+        self.total.add(interval);
+        self.by_node[node.index()].add(interval);
+        self.by_time.add(self.window.index_of(time), interval);
         self.by_series
             .iter_mut()
             .zip(&interval.samples)
@@ -204,7 +202,7 @@ impl Collector {
     }
 
     fn time_point(&self, index: usize) -> TimePoint {
-        let tally = &self.by_time[index];
+        let tally = self.by_time.tally(index);
         TimePoint {
             start_s: self.window.start_of(index).elapsed().as_secs_f64(),
             length_s: self.window.length_of(index).as_secs_f64(),
@@ -219,11 +217,11 @@ impl Collector {
 
     /// The content of `latency.hlog`, for a trial that `began` then.
     pub fn interval_log(&self, began: SystemTime) -> Vec<u8> {
-        let intervals = self.by_time.iter().enumerate().filter_map(|(index, tally)| {
+        let intervals = (0..self.by_time.len()).filter_map(|index| {
             Some((
                 self.window.start_of(index).elapsed(),
                 self.window.length_of(index),
-                tally.latencies.as_ref()?,
+                self.by_time.tally(index).latencies?,
             ))
         });
         interval_log(began, intervals)

@@ -99,9 +99,9 @@ impl Latencies {
 }
 
 /// The standard interval log of `intervals`, each given with its start and length.
-pub(crate) fn interval_log<'a>(
+pub(crate) fn interval_log(
     began: SystemTime,
-    intervals: impl Iterator<Item = (Span, Span, &'a Latencies)>,
+    intervals: impl Iterator<Item = (Span, Span, Latencies)>,
 ) -> Vec<u8> {
     let (mut log, mut serializer) = (Vec::new(), V2DeflateSerializer::new());
     let mut writer = IntervalLogWriterBuilder::new()

@@ -118,3 +118,16 @@ proptest! {
         prop_assert_eq!(spread(&sent.samples()).figures(), together.summary().latency_ms);
     }
 }
+
+#[test]
+fn a_report_that_comes_late_joins_its_own_interval() {
+    let mut collector = Collector::new(Window::new(Span::ZERO, Span::from_secs(10), 1.0), 1);
+    for (second, micros) in [(0, 1000), (8, 1200), (0, 2000), (9, 1400)] {
+        let mut recorder = Recorder::default();
+        recorder.record(answer(Served::Local, micros, 1));
+        let time = Time::ZERO + Span::from_secs(second);
+        collector.absorb(NodeId(0), time, &recorder.take().unwrap());
+    }
+    let first = &collector.time_points()[0];
+    assert_eq!((first.requests, first.latency_ms.mean, first.latency_ms.max), (2, 1.5, 2.0));
+}

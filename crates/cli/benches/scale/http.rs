@@ -81,8 +81,8 @@ pub fn process_with(argument: &str) -> Process {
 
 /// Requests a second. A live lab sends every link through the wire, so wrk runs on the cache's own node.
 fn wrk_on(lab: &Lab<'_>, cache: &str) -> f64 {
-    let command = format!("taskset -c 1 {WRK} -HHost:web http://127.0.0.1:3128/o/1/8192");
-    rate_in(&lab.exec(cache, &command.split(' ').collect::<Vec<_>>()).exits(0).stdout)
+    let command = format!("taskset -c 1 {WRK} -H 'Host: web' http://127.0.0.1:3128/o/1/8192");
+    rate_in(&lab.exec(cache, &["sh", "-c", &command]).exits(0).stdout)
 }
 
 fn rate_in(said: &str) -> f64 {
