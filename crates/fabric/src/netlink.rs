@@ -85,8 +85,8 @@ impl Netlink {
             if is_last {
                 send(&self.socket, &batch, SendFlags::empty())?;
                 let mut first_error = None;
-                self.receive(|_, sequence, body| {
-                    if let Some(cause) = error_in(body) {
+                self.receive(|kind, sequence, body| {
+                    if let Some(cause) = error_in(kind, body) {
                         first_error.get_or_insert_with(|| {
                             anyhow!("cannot {}: {cause}", purposes[sequence - 1])
                         });
@@ -110,7 +110,7 @@ impl Netlink {
         self.receive(|kind, _, body| {
             let is_end = matches!(kind, NLMSG_DONE | NLMSG_ERROR);
             if is_end {
-                error = error_in(body)
+                error = error_in(kind, body)
             } else {
                 each(body)
             }
@@ -138,11 +138,13 @@ impl Netlink {
     }
 }
 
-fn error_in(acknowledgement: &[u8]) -> Option<String> {
+fn error_in(kind: u16, acknowledgement: &[u8]) -> Option<String> {
     const EXPLANATION: u16 = 1;
     let code = Some(u32_at(acknowledgement, 0) as i32).filter(|code| *code < 0)?;
     let error = io::Error::from_raw_os_error(-code);
-    Some(match attribute(acknowledgement, 4 + HEADER_LENGTH, EXPLANATION) {
+    // The end of a dump does not repeat the request's header.
+    let attributes = if kind == NLMSG_DONE { 4 } else { 4 + HEADER_LENGTH };
+    Some(match attribute(acknowledgement, attributes, EXPLANATION) {
         Some(text) => {
             format!("{} ({})", String::from_utf8_lossy(&text).trim_end_matches('\0'), error.kind())
         }

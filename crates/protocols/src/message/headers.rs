@@ -2,14 +2,13 @@
 
 use std::fmt::{Display, Write};
 
-use super::text::{cut, parts};
+use super::text::{cut, lines, members};
 
 /// Fields in order. Names are given and returned in lower case.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Headers {
-    /// `name:value`, a line each.
+    /// As in HTTP/1.1, with one space after each colon.
     lines: String,
-    count: u16,
     /// The [`mark`] of every name, since most searches are for a field that is not there.
     marks: [u16; 3],
 }
@@ -33,7 +32,8 @@ impl Headers {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        parts(&self.lines, b'\n').filter_map(|line| cut(line, b':'))
+        let fields = lines(&self.lines).filter_map(|line| cut(line, b':'));
+        fields.filter_map(|(name, rest)| Some((name, rest.strip_prefix(' ')?)))
     }
 
     /// The first field called `name`.
@@ -45,17 +45,14 @@ impl Headers {
     /// The members of a comma-separated field, over all its lines.
     #[inline]
     pub fn list(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.all(name)
-            .flat_map(|value| parts(value, b','))
-            .map(str::trim_ascii)
-            .filter(|member| !member.is_empty())
+        self.all(name).flat_map(members).map(str::trim_ascii).filter(|member| !member.is_empty())
     }
 
     #[inline]
     fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        parts(if self.may_have(name) { &self.lines } else { "" }, b'\n')
+        lines(if self.may_have(name) { &self.lines } else { "" })
             .filter(move |line| line.as_bytes().get(name.len()) == Some(&b':'))
-            .filter_map(move |line| line.strip_prefix(name)?.strip_prefix(':'))
+            .filter_map(move |line| line.strip_prefix(name)?.strip_prefix(": "))
     }
 
     #[inline]
@@ -69,25 +66,25 @@ impl Headers {
         self.begin_field(name);
         // Writing to a string cannot fail.
         let _ = write!(self.lines, "{value}");
-        self.lines.push('\n');
+        self.lines.push_str("\r\n");
     }
 
     /// [`Self::append`] without the formatter.
-    pub(crate) fn append_text(&mut self, name: &str, value: &str) {
+    #[doc(hidden)]
+    pub fn append_text(&mut self, name: &str, value: &str) {
         self.begin_field(name);
         self.lines.push_str(value);
-        self.lines.push('\n');
+        self.lines.push_str("\r\n");
     }
 
     fn begin_field(&mut self, name: &str) {
         let (word, bit) = mark(name);
         self.marks[word] |= bit;
-        self.count = self.count.saturating_add(1);
         if self.lines.capacity() == 0 {
-            self.lines.reserve(64);
+            self.lines.reserve(96);
         }
         self.lines.push_str(name);
-        self.lines.push(':');
+        self.lines.push_str(": ");
     }
 
     pub fn set(&mut self, name: &str, value: impl Display) {
@@ -121,13 +118,18 @@ impl Headers {
 
     pub fn extend(&mut self, more: &Self) {
         self.lines.push_str(&more.lines);
-        self.count = self.count.saturating_add(more.count);
         self.marks.iter_mut().zip(more.marks).for_each(|(marks, more)| *marks |= more);
     }
 
     /// How many bytes the fields take in HTTP/1.1.
     pub fn wire_length(&self) -> usize {
-        self.lines.len() + 2 * usize::from(self.count)
+        self.lines.len()
+    }
+
+    /// The fields as HTTP/1.1 sends them.
+    #[doc(hidden)]
+    pub fn as_text(&self) -> &str {
+        &self.lines
     }
 
     /// The argument of a `Cache-Control` directive, which is empty if it has none.
@@ -139,5 +141,17 @@ impl Headers {
                 .eq_ignore_ascii_case(name)
                 .then(|| argument.trim().trim_matches('"'))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_comma_inside_quotes_does_not_end_a_member() {
+        let mut headers = Headers::default();
+        headers.append("cache-control", r#"note="a, max-age=9", , max-age=5"#);
+        assert_eq!(headers.directive("max-age"), Some("5"));
     }
 }

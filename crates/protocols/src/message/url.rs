@@ -22,19 +22,25 @@ impl Url {
             .get(..SCHEME.len())
             .filter(|scheme| scheme.eq_ignore_ascii_case(SCHEME))
             .map(|_| &text[SCHEME.len()..])?;
-        let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        let (authority, path) = rest.split_at(
+            rest.bytes().position(|byte| matches!(byte, b'/' | b'?')).unwrap_or(rest.len()),
+        );
         Self::from_parts(authority, path)
     }
 
     pub fn from_parts(authority: &str, path: &str) -> Option<Self> {
         let is_printable = |text: &str| text.bytes().all(|byte| byte > b' ' && byte != 0x7f);
-        let host = authority.strip_suffix(":80").unwrap_or(authority).to_ascii_lowercase();
+        let host = authority.strip_suffix(":80").unwrap_or(authority);
         let slash = if path.starts_with('/') { "" } else { "/" };
         let sound = !host.is_empty()
-            && !host.contains(['/', '?', '@'])
-            && is_printable(&host)
+            && !host.bytes().any(|byte| matches!(byte, b'/' | b'?' | b'@'))
+            && is_printable(host)
             && is_printable(path);
-        sound.then(|| Self([SCHEME, &host, slash, path].concat().into()))
+        sound.then(|| {
+            let mut text = [SCHEME, host, slash, path].concat();
+            text[SCHEME.len()..][..host.len()].make_ascii_lowercase();
+            Self(text.into())
+        })
     }
 
     /// The URL carries the size, so that an origin needs no catalogue.
