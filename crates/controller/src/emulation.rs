@@ -19,7 +19,7 @@ use async_trait::async_trait;
 use cachebed_fabric::{Backend, Blueprint};
 use cachebed_link::Shape;
 use cachebed_rpc::keeper::keeper_client::KeeperClient;
-use cachebed_spec::{Change, Error, Plan};
+use cachebed_spec::{Change, Error, Plan, Role};
 use cachebed_units::{LinkId, NodeId, Seed};
 pub(crate) use changes::LONGEST_FLUSH;
 pub(crate) use keepers::Site;
@@ -85,6 +85,7 @@ impl Emulation {
         Blueprint {
             network: plan.network.clone(),
             shaped,
+            routers_only_route: !is_live && !partitions_routers(plan),
             time_scale: plan.time_scale,
             congestion_control: plan.congestion_control.clone(),
             seed,
@@ -92,6 +93,13 @@ impl Emulation {
             backend: self.forced.or(objection(Backend::Netem, plan).map(|_| Backend::Userspace)),
         }
     }
+}
+
+fn partitions_routers(plan: &Plan) -> bool {
+    let is_router = |node: &NodeId| matches!(plan.network.node(*node).role, Role::Router);
+    plan.events.iter().any(|event| {
+        matches!(&event.change, Change::Partition(sides) if sides.iter().flatten().any(is_router))
+    })
 }
 
 fn changed_shapes(plan: &Plan) -> impl Iterator<Item = (LinkId, &Shape)> {

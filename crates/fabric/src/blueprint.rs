@@ -14,6 +14,8 @@ pub struct Blueprint {
     pub network: Arc<Network>,
     /// By link: whether it passes through the wire namespace, and so can ever be shaped.
     pub shaped: Vec<bool>,
+    /// Whether nothing will watch or change the routers, so that the wire may do their work.
+    pub routers_only_route: bool,
     pub time_scale: f64,
     pub congestion_control: String,
     pub seed: Seed,

@@ -84,7 +84,7 @@ pub struct Fabric {
     shaper: Box<dyn Shaper>,
     /// The pairs that a partition keeps apart.
     barred: Vec<(NodeId, Vec<NodeId>)>,
-    routes: Routes,
+    routes: Arc<Routes>,
 }
 
 impl Fabric {
@@ -106,14 +106,14 @@ impl Fabric {
             (_, Some(Ok(()))) => Backend::Netem,
             _ => Backend::Userspace,
         };
-        let routes = Routes::new(blueprint.network.clone());
+        let routes = Arc::new(Routes::new(blueprint.network.clone()));
         let namespaces = construct::build(&blueprint, backend, &routes, adopt)?;
         let directions =
             blueprint.shaped_ports().map(|port| (port, blueprint.real_shape(port))).collect();
         let shaper: Box<dyn Shaper> = match backend {
             Backend::Netem => Box::new(netem::Netem::start(directions)?),
             Backend::Userspace => Box::new(
-                wire::Wire::start(directions, &blueprint.network, blueprint.seed)
+                wire::Wire::start(directions, &blueprint, routes.clone())
                     .context("cannot start the userspace wire")?,
             ),
         };

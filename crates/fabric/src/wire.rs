@@ -1,6 +1,7 @@
 //! The userspace wire: one thread and one packet socket for all links, so that idle links cost nothing.
 
 mod frame;
+mod pace;
 mod schedule;
 
 use std::os::fd::OwnedFd;
@@ -9,13 +10,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use cachebed_link::Shape;
-use cachebed_spec::{Network, Port};
-use cachebed_units::{Seed, Span, Time};
+use cachebed_spec::{Port, Role, Routes};
+use cachebed_units::{Span, Time};
 use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
 
-use self::schedule::Schedule;
+use self::schedule::{Onward, Schedule};
 use crate::packet::{BATCH, PacketSocket, since_epoch};
-use crate::{Shaper, ShaperReading, monotonic};
+use crate::{Blueprint, Shaper, ShaperReading, monotonic};
 
 type Errand = Box<dyn FnOnce(&mut Engine) + Send>;
 
@@ -26,7 +27,12 @@ pub(crate) struct Wire {
 }
 
 impl Wire {
-    pub fn start(directions: Vec<(Port, Shape)>, network: &Network, seed: Seed) -> Result<Self> {
+    pub fn start(
+        directions: Vec<(Port, Shape)>,
+        blueprint: &Blueprint,
+        routes: Arc<Routes>,
+    ) -> Result<Self> {
+        let (owner, onward) = (|port| blueprint.network.owner(port), onward(blueprint, routes));
         let socket = PacketSocket::open()?;
         // The virtio header carries a frame's offload state across: without it large frames could
         // not be sent on, and receivers would reject checksums that the sender left unfinished.
@@ -37,7 +43,7 @@ impl Wire {
         let doorbell = Arc::new(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?);
         let engine = Engine {
             socket,
-            schedule: Schedule::new(directions, |port| network.owner(port), seed, monotonic()),
+            schedule: Schedule::new(directions, owner, onward, blueprint.seed, monotonic()),
             inbox,
             doorbell: doorbell.clone(),
         };
@@ -60,6 +66,17 @@ impl Wire {
         rustix::io::write(&self.doorbell, &1u64.to_ne_bytes())?;
         answered.recv().context("the userspace wire has stopped")
     }
+}
+
+/// A LAN's members are addressed by more than the link, so what goes to one is left to the kernel.
+fn onward(blueprint: &Blueprint, routes: Arc<Routes>) -> Onward {
+    let (network, is_allowed) = (blueprint.network.clone(), blueprint.routers_only_route);
+    Box::new(move |node, to| {
+        let is_router = is_allowed && matches!(network.node(node).role, Role::Router);
+        let is_known = to.index() < network.nodes().len();
+        let port = (is_router && is_known).then(|| routes.next(node, to))??;
+        (!network.node(network.across(port)).is_lan()).then_some(port)
+    })
 }
 
 impl Shaper for Wire {
@@ -89,42 +106,53 @@ struct Engine {
 impl Engine {
     fn run(mut self) -> std::io::Result<()> {
         outrank_the_nodes();
-        let mut due = Vec::new();
+        let (mut due, mut has_frames) = (Vec::new(), false);
         loop {
-            let (has_frames, has_errands) = self.wait()?;
-            if has_errands {
-                rustix::io::read(&self.doorbell, &mut [0; 8])?;
-                while let Ok(errand) = self.inbox.try_recv() {
-                    errand(&mut self);
-                }
+            while let Ok(errand) = self.inbox.try_recv() {
+                errand(&mut self);
             }
-            if has_frames {
-                // A frame's clock starts when the kernel got it, not when this thread woke.
-                // In this order, a stall between the two readings makes it late, and never early.
-                let (wall_clock, now) = (since_epoch(), monotonic());
-                let schedule = &mut self.schedule;
-                self.socket.receive(|frame| {
-                    schedule.accept(
-                        frame.interface,
-                        frame.bytes,
-                        on_monotonic_clock(frame.at, wall_clock, now),
-                    );
-                })?;
-            }
-            self.schedule.take_due(monotonic(), BATCH, &mut due);
+            let received = if has_frames { self.receive()? } else { 0 };
+            let now = monotonic();
+            self.schedule.take_due(now, BATCH, &mut due);
             self.schedule.note_drops(self.socket.send(&due));
+            let rest = match received.max(due.len()) {
+                0 => Some(Span::ZERO),
+                BATCH => None,
+                _ => Some(self.schedule.pace.rest_after_round(now)),
+            };
             due.clear();
+            has_frames = match rest {
+                Some(Span::ZERO) => self.wait()?,
+                Some(rest) => {
+                    std::thread::sleep((now + rest - monotonic()).into());
+                    true
+                }
+                None => true,
+            };
         }
     }
 
-    /// Sleeps until a frame is due. Tells whether frames, and whether errands, are waiting.
-    fn wait(&self) -> std::io::Result<(bool, bool)> {
+    fn receive(&mut self) -> std::io::Result<usize> {
+        // A frame's clock starts when the kernel got it, not when this thread woke.
+        // In this order, a stall between the two readings makes it late, and never early.
+        let (wall_clock, now) = (since_epoch(), monotonic());
+        self.socket.receive(|frame| {
+            let at = on_monotonic_clock(frame.at, wall_clock, now);
+            self.schedule.accept(frame.interface, frame.bytes, at);
+        })
+    }
+
+    /// Sleeps until there is something to do. Tells whether frames are waiting.
+    fn wait(&self) -> std::io::Result<bool> {
         let timeout = self.schedule.next_wake().map(|wake| Duration::from(wake - monotonic()));
         let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
         let mut watched =
             [PollFd::new(&self.socket, PollFlags::IN), PollFd::new(&self.doorbell, PollFlags::IN)];
         rustix::io::retry_on_intr(|| poll(&mut watched, timeout.as_ref()))?;
-        Ok((!watched[0].revents().is_empty(), !watched[1].revents().is_empty()))
+        if !watched[1].revents().is_empty() {
+            rustix::io::read(&self.doorbell, &mut [0; 8])?;
+        }
+        Ok(!watched[0].revents().is_empty())
     }
 }
 

@@ -55,7 +55,7 @@ links:
 "#;
 
 const CLIENT: &str = "
-nodes: { user: { role: client, max_in_flight: 100000 }, web: { role: origin } }
+nodes: { user: { role: client, max_in_flight: 1000, timeout: 2s }, web: { role: origin } }
 links: { cable: { between: [user, web] } }
 protocol: direct
 workload: { kind: zipf, objects: 1000, size: 8KiB, rate: 1/s, warmup: 1s, duration: 2s }

@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use cachebed_link::{Pipe, Shape};
+use cachebed_link::{Frame, Pipe, Shape};
 use cachebed_metrics::{DirectionFigures, Latencies};
 use cachebed_spec::Port;
 use cachebed_units::{NodeId, Seed, Span, Time};
 
 use super::frame;
+use super::pace::Pace;
 use crate::ShaperReading;
 use crate::interfaces::{self, Interface};
 
@@ -18,10 +19,29 @@ const REMEMBERED: usize = 4096;
 /// The longest that the kernel is believed to take in passing a frame to its next link.
 const LONGEST_FORWARDING: Span = Span::from_millis(20);
 
+/// The port by which a router sends to a node, if the wire may do that in its place.
+pub(crate) type Onward = Box<dyn Fn(NodeId, NodeId) -> Option<Port> + Send>;
+
+/// What decides whether a link can take another's frames as they are, and how late they may be.
+#[derive(Clone, Copy)]
+struct Gauge {
+    mtu: u32,
+    packets_per_frame: u32,
+    delay: Span,
+}
+
+impl Gauge {
+    fn of(shape: &Shape) -> Self {
+        let packets_per_frame = shape.packets_per_frame().unwrap_or(u32::MAX);
+        Self { mtu: shape.mtu, packets_per_frame, delay: shape.delay }
+    }
+}
+
 struct Direction {
     port: Port,
     from: NodeId,
     to: NodeId,
+    gauge: Gauge,
     pipe: Pipe<Box<[u8]>>,
     /// The entry of `wakes` that counts for this direction; any other is out of date.
     wake: Option<Time>,
@@ -41,6 +61,8 @@ pub(super) struct Schedule {
     directions: Vec<Option<Box<Direction>>>,
     wakes: BinaryHeap<Reverse<(Time, usize)>>,
     departures: Vec<Option<Departure>>,
+    onward: Onward,
+    pub pace: Pace,
     lateness: Latencies,
     unplanned_drops: u64,
 }
@@ -49,17 +71,20 @@ impl Schedule {
     pub fn new(
         shapes: Vec<(Port, Shape)>,
         owner: impl Fn(Port) -> NodeId,
+        onward: Onward,
         seed: Seed,
         now: Time,
     ) -> Self {
         let mut directions = Vec::new();
         for (port, shape) in shapes {
             directions.resize_with(directions.len().max(port.index() + 1), || None);
+            let gauge = Gauge::of(&shape);
             let pipe = Pipe::new(shape, seed.derive("link", port.index() as u64), now);
             directions[port.index()] = Some(Box::new(Direction {
                 port,
                 from: owner(port),
                 to: owner(port.opposite()),
+                gauge,
                 pipe,
                 wake: None,
             }));
@@ -68,6 +93,8 @@ impl Schedule {
             directions,
             wakes: BinaryHeap::new(),
             departures: vec![None; REMEMBERED],
+            onward,
+            pace: Pace::default(),
             lateness: Latencies::default(),
             unplanned_drops: 0,
         }
@@ -79,13 +106,9 @@ impl Schedule {
     /// was due there, so that late wake-ups do not add up along a path.
     pub fn accept(&mut self, from: Interface, bytes: &[u8], at: Time) {
         let index = interfaces::port_index_of(from);
-        let Some(direction) = index.and_then(|index| self.directions.get_mut(index)?.as_mut())
-        else {
+        let Some(direction) = index.and_then(|index| self.directions.get(index)?.as_ref()) else {
             return;
         };
-        if direction.pipe.bytes_inside() > MOST_BYTES_IN_ONE_DIRECTION {
-            return self.note_drops(1);
-        }
         let earlier = frame::fingerprint(bytes).and_then(|fingerprint| {
             self.departures[fingerprint as usize % REMEMBERED].filter(|departure| {
                 departure.fingerprint == fingerprint
@@ -93,8 +116,32 @@ impl Schedule {
                     && at - departure.sent < LONGEST_FORWARDING
             })
         });
-        direction.pipe.offer(frame::measure(bytes), earlier.map_or(at, |departure| departure.due));
+        let at = earlier.map_or(at, |departure| departure.due);
+        self.enter(direction.port, frame::measure(bytes.into()), at);
+    }
+
+    fn enter(&mut self, port: Port, frame: Frame<Box<[u8]>>, at: Time) {
+        let Some(direction) = &mut self.directions[port.index()] else { return };
+        if direction.pipe.bytes_inside() > MOST_BYTES_IN_ONE_DIRECTION {
+            return self.note_drops(1);
+        }
+        self.pace.note(direction.gauge.delay, at);
+        direction.pipe.offer(frame, at);
         direction.plan_wake(&mut self.wakes);
+    }
+
+    /// The link that a frame arriving over `port` can enter next without a visit to the kernel.
+    ///
+    /// All of a TCP flow must go one way, or its small frames would overtake those being split.
+    fn next_link(&self, port: Port, frame: &Frame<Box<[u8]>>) -> Option<Port> {
+        let direction = |port: Port| self.directions.get(port.index())?.as_deref();
+        let (to, is_tcp) =
+            frame::routable(&frame.payload, interfaces::hardware_address(port.opposite()))?;
+        let last = direction(port)?;
+        let next = direction((self.onward)(last.to, NodeId::at(to)?)?)?;
+        let packets = frame.packets.max(if is_tcp { last.gauge.packets_per_frame } else { 1 });
+        (last.gauge.mtu <= next.gauge.mtu && packets <= next.gauge.packets_per_frame)
+            .then_some(next.port)
     }
 
     pub fn next_wake(&self) -> Option<Time> {
@@ -112,21 +159,30 @@ impl Schedule {
             else {
                 continue;
             };
-            if let Some((bytes, arrival)) = direction.pipe.take_arrived(wake) {
-                self.lateness.record(now - arrival);
-                if let Some(fingerprint) = frame::fingerprint(&bytes) {
-                    self.departures[fingerprint as usize % REMEMBERED] =
-                        Some(Departure { fingerprint, to: direction.to, due: arrival, sent: now });
-                }
-                due.push((interfaces::wire_side(direction.port.opposite()), bytes));
-            }
+            let (arrived, port, to) =
+                (direction.pipe.take_arrived(wake), direction.port, direction.to);
             direction.wake = None;
             direction.plan_wake(&mut self.wakes);
+            let Some((bytes, arrival)) = arrived else { continue };
+            let mut frame = frame::measure(bytes);
+            if let Some(next) = self.next_link(port, &frame) {
+                let [from, to] = [next, next.opposite()].map(interfaces::hardware_address);
+                frame::route(&mut frame.payload, from, to);
+                self.enter(next, frame, arrival);
+                continue;
+            }
+            self.lateness.record(now - arrival);
+            if let Some(fingerprint) = frame::fingerprint(&frame.payload) {
+                self.departures[fingerprint as usize % REMEMBERED] =
+                    Some(Departure { fingerprint, to, due: arrival, sent: now });
+            }
+            due.push((interfaces::wire_side(port.opposite()), frame.payload));
         }
     }
 
     pub fn reshape(&mut self, port: Port, shape: Shape, now: Time) {
         if let Some(direction) = &mut self.directions[port.index()] {
+            direction.gauge = Gauge::of(&shape);
             direction.pipe.reshape(shape, now);
             direction.plan_wake(&mut self.wakes);
         }
@@ -172,42 +228,4 @@ impl Direction {
 }
 
 #[cfg(test)]
-mod tests {
-    use cachebed_units::LinkId;
-
-    use super::*;
-
-    /// Nodes in a line, with 5 ms between neighbours, and the ports that lead along it.
-    fn line(links: u32) -> (Schedule, Vec<Port>) {
-        let path: Vec<Port> = (0..links).map(|link| Port::both(LinkId(link))[0]).collect();
-        let shape = Shape { delay: Span::from_millis(5), ..Shape::default() };
-        let shapes = path.iter().map(|port| (*port, shape.clone())).collect();
-        let owner = |port: Port| NodeId(port.link().0 + port.side() as u32);
-        (Schedule::new(shapes, owner, Seed(1), Time::ZERO), path)
-    }
-
-    /// Carries one packet, waking a millisecond late each time, and returns when it arrived.
-    fn carry(schedule: &mut Schedule, path: &[Port], mut now: Time) -> Time {
-        let mut due = Vec::new();
-        for port in path {
-            schedule.accept(interfaces::wire_side(*port), &[0; 100], now);
-            now = schedule.next_wake().unwrap() + Span::from_millis(1);
-            schedule.take_due(now, 1, &mut due);
-            assert_eq!(due.pop().unwrap().0, interfaces::wire_side(port.opposite()));
-        }
-        now
-    }
-
-    #[test]
-    fn late_wake_ups_do_not_add_up_along_a_path() {
-        let (mut schedule, path) = line(10);
-        assert_eq!(carry(&mut schedule, &path, Time::ZERO).elapsed(), Span::from_millis(51));
-    }
-
-    #[test]
-    fn a_packet_just_like_the_last_gets_no_head_start() {
-        let (mut schedule, path) = line(2);
-        let sent = carry(&mut schedule, &path, Time::ZERO) + Span::from_millis(10);
-        assert_eq!(carry(&mut schedule, &path, sent) - sent, Span::from_millis(11));
-    }
-}
+mod tests;
