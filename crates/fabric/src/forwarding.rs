@@ -1,5 +1,7 @@
 //! Each node's routes and neighbours, and each bridge's stations.
 
+mod interception;
+
 use std::collections::{BTreeMap, HashSet};
 use std::net::Ipv4Addr;
 
@@ -76,6 +78,7 @@ impl<'a> Forwarding<'a> {
             .chain(routes.map(|(prefix, hop)| {
                 self.route(prefix, hop.port, hop.gateway.map(NodeId::address), PLANNED).add()
             }))
+            .chain(self.interception_rules(node))
             .collect()
     }
 

@@ -177,6 +177,12 @@ impl Fabric {
         Ok(())
     }
 
+    /// Makes `switch` take its clients' connections to origins, or route them.
+    pub fn intercept(&self, switch: NodeId, is_on: bool) -> Result<()> {
+        let requests = Forwarding::new(&self.blueprint, &self.routes).interception(is_on);
+        self.namespace(switch).run(|| Netlink::open()?.apply(requests))
+    }
+
     pub fn read(&mut self) -> Result<Reading> {
         let shaped = self.shaper.read()?;
         let carried = self.tunnel.as_ref().map(Tunnel::read).unwrap_or_default();

@@ -47,9 +47,11 @@ impl Reading {
             cpu: CpuTimes::now(),
         };
         for (id, namespace) in namespaces.iter() {
-            let node = blueprint.network.node(id);
             let (states, drops) = namespace.run(|| {
-                Ok((Netlink::open()?.links()?, if node.has_process() { socket_drops() } else { 0 }))
+                Ok((
+                    Netlink::open()?.links()?,
+                    if blueprint.network.has_process(id) { socket_drops() } else { 0 },
+                ))
             })?;
             reading.drops_in_nodes[id.index()] = drops;
             for port in blueprint.network.ports(id) {

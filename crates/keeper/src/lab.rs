@@ -12,7 +12,7 @@ use cachebed_fabric::{
     Blueprint, Fabric, Namespace, PRIVATE_FOLDER, Placement, Tunnel, raise_descriptor_limit,
 };
 use cachebed_rpc::keeper::node_news::Kind;
-use cachebed_spec::{Host, Network, Node};
+use cachebed_spec::{Host, Network};
 use cachebed_units::NodeId;
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::net::TcpSocket;
@@ -39,15 +39,13 @@ impl Lab {
         relay: Relay,
     ) -> Result<Self> {
         let network = blueprint.network.clone();
-        let own = |test: fn(&Node) -> bool| {
-            network
-                .select(test)
-                .into_iter()
-                .filter(|node| blueprint.holds(*node))
-                .collect::<Vec<_>>()
+        let own = |mut nodes: Vec<NodeId>| {
+            nodes.retain(|node| blueprint.holds(*node));
+            nodes
         };
         // A namespace for each node; a listener, a connection and an output pipe for each process.
-        let needed = (own(|_| true).len() + 3 * own(Node::has_process).len() + 64) as u64;
+        let needed =
+            (own(network.select(|_| true)).len() + 3 * own(network.processes()).len() + 64) as u64;
         let allowed = raise_descriptor_limit();
         ensure!(
             needed <= allowed,
@@ -55,7 +53,7 @@ impl Lab {
         );
         let holders = find_holders(held_nodes).await?;
         publish_names(&network)?;
-        let built_in = own(Node::is_built_in);
+        let built_in = own(network.built_in_nodes());
         let fabric = Fabric::build(blueprint, tunnel, |node| {
             holders.get(&node).map(|pid| Namespace::of_process(*pid)).transpose()
         })?;

@@ -11,8 +11,8 @@ use cachebed_link::Shape;
 use cachebed_rpc::keeper::begin_request::Start;
 use cachebed_rpc::keeper::keeper_server::Keeper;
 use cachebed_rpc::keeper::{
-    BeginReply, BeginRequest, BuildReply, BuildRequest, Json, LaunchRequest, NodeNews, NodeOrder,
-    Nothing, PortRequest, SignalRequest,
+    BeginReply, BeginRequest, BuildReply, BuildRequest, InterceptRequest, Json, LaunchRequest,
+    NodeNews, NodeOrder, Nothing, PortRequest, SignalRequest,
 };
 use cachebed_rpc::lab::v1::{CaptureRequest, CapturedFrames, ExecInput, ExecOutput, exec_input};
 use cachebed_units::{LinkId, NodeId, Span, Time};
@@ -146,6 +146,11 @@ impl Keeper for Service {
             .ok_or_else(|| Status::invalid_argument("no such signal"))?;
         self.lab()?.signal(NodeId(node), signal).await;
         done(Ok(()))
+    }
+
+    async fn intercept(&self, request: Request<InterceptRequest>) -> Answer<Nothing> {
+        let InterceptRequest { node, is_on } = request.into_inner();
+        done(self.lab()?.fabric().intercept(NodeId(node), is_on))
     }
 
     async fn await_port(&self, request: Request<PortRequest>) -> Answer<Nothing> {

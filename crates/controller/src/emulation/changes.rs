@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use cachebed_rpc::keeper::SignalRequest;
+use cachebed_rpc::keeper::{InterceptRequest, SignalRequest};
 use cachebed_rpc::node::order::Kind as Order;
 use cachebed_spec::{Change, NodeAction, NodeState};
 use cachebed_units::{NodeId, Seed};
@@ -61,8 +61,18 @@ impl Lab<'_> {
     }
 
     async fn kill(&self, node: NodeId) -> Result<()> {
+        self.intercept(node, false).await?;
         self.silence(node, NodeState::Killed, Signal::KILL).await?;
         self.roll.until(|| self.roll.with(node, |member| member.exit_status.is_some())).await
+    }
+
+    /// A switch takes connections only while it has a process to answer them.
+    pub(super) async fn intercept(&self, node: NodeId, is_on: bool) -> Result<()> {
+        if self.plan.network.intercepts(node) {
+            let request = InterceptRequest { node: node.0, is_on };
+            self.keepers.of(node).intercept(request).await.map_err(plain)?;
+        }
+        Ok(())
     }
 
     /// The node first hands over what it has measured: the fault is the model's, not the meter's.

@@ -110,16 +110,19 @@ impl Hosting for Containers {
     /// Routers and LANs have no process, and stay namespaces of the keeper's.
     async fn make_room(&self, plan: &Plan) -> Result<Vec<NodeId>> {
         let (engine, image) = self.engine()?;
-        let nodes =
-            plan.network.select(|node| node.is_built_in() || matches!(node.role, Role::Host(_)));
+        let hosts = plan.network.select(|node| matches!(node.role, Role::Host(_)));
+        let nodes = [plan.network.built_in_nodes(), hosts].concat();
         let named = plan.network.nodes().filter(|(_, node)| !node.is_lan());
         let names: Vec<_> =
             named.map(|(id, node)| format!("{}:{}", node.name, id.address())).collect();
         let hold = async |node: NodeId| {
             // Only an outside program, or a command run beside it, looks names up.
-            let extra_hosts = (!plan.network.node(node).is_built_in()).then(|| names.clone());
+            let extra_hosts =
+                matches!(plan.network.node(node).role, Role::Host(_)).then(|| names.clone());
             let settings = HostConfig {
                 cap_drop: Some(words(&["ALL"])),
+                // For its transparent socket.
+                cap_add: plan.network.intercepts(node).then(|| words(&["NET_RAW"])),
                 extra_hosts,
                 ..HostConfig::default()
             };

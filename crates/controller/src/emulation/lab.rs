@@ -11,7 +11,7 @@ use cachebed_protocols::{Briefer, Registry};
 use cachebed_rpc::keeper::{BuildReply, PortRequest};
 use cachebed_rpc::node::order::Kind as Order;
 use cachebed_rpc::node::{Configure, Start};
-use cachebed_spec::{Node, NodeState, Plan, Readiness};
+use cachebed_spec::{NodeState, Plan, Readiness};
 use cachebed_units::{NodeId, Seed, Span, Time};
 use futures::{StreamExt, TryStreamExt, stream};
 use tokio::time::{Instant, timeout};
@@ -66,7 +66,7 @@ impl<'a> Lab<'a> {
     pub async fn build(&self, blueprint: &Blueprint) -> Result<BuildReply> {
         let held_nodes = self.hosting.make_room(self.plan).await?;
         let built = self.keepers.build(self.plan, blueprint, &held_nodes).await?;
-        let starts = stream::iter(self.plan.network.select(Node::is_built_in))
+        let starts = stream::iter(self.plan.network.built_in_nodes())
             .map(|node| self.start_node(node, blueprint.seed, true));
         starts.buffer_unordered(PACE).try_collect::<()>().await?;
         // All at once, since one program's readiness may depend on another's.
@@ -121,6 +121,7 @@ impl<'a> Lab<'a> {
         let lan_interfaces = cachebed_fabric::lan_interfaces(&self.plan.network, node);
         self.order(node, Order::Configure(Configure { config_json, lan_interfaces })).await;
         self.roll.until(|| self.roll.with(node, |member| member.is_ready)).await?;
+        self.intercept(node, true).await?;
         self.admit(node).await;
         Ok(())
     }
@@ -148,7 +149,7 @@ impl<'a> Lab<'a> {
 
     /// Gives all nodes one instant, a little ahead, at which model time is zero.
     pub async fn begin(&self) -> Result<()> {
-        let nodes = self.plan.network.select(Node::is_built_in);
+        let nodes = self.plan.network.built_in_nodes();
         let lead = Span::from_millis(100) + Span::from_micros(500) * nodes.len() as u64;
         let (clocks, zero) = self.keepers.begin(lead).await?;
         let starts = clocks.iter().map(|clock| Start {

@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow};
 use cachebed_fabric::Reading;
 use cachebed_metrics::Status;
 use cachebed_rpc::node::order::Kind as Order;
-use cachebed_spec::{Change, Event, Node, NodeAction, Role};
+use cachebed_spec::{Change, Event, NodeAction, Role};
 use cachebed_units::{NodeId, Span, Time};
 
 use super::changes::LONGEST_FLUSH;
@@ -51,7 +51,7 @@ pub(crate) async fn run(
         None => (Status::Interrupted, None),
     };
     measured.collector = roll.collector.borrow().clone();
-    let processes = job.plan.network.select(Node::has_process).into_iter();
+    let processes = job.plan.network.processes().into_iter();
     measured.logs =
         processes.map(|node| (node, roll.with(node, |member| member.log.whole()))).collect();
     Ok(measured)
@@ -100,7 +100,7 @@ impl<'a> Conductor<'a> {
             played = self.play() => Some(played),
             never = self.show_progress() => match never {},
         };
-        let everyone = self.job.plan.network.select(Node::is_built_in);
+        let everyone = self.job.plan.network.built_in_nodes();
         let flushed = self
             .lab
             .order_and_confirm(&everyone, Order::Flush(Default::default()), LONGEST_FLUSH)

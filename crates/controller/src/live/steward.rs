@@ -79,7 +79,7 @@ impl<'a> Steward<'a> {
         let network = &self.lab.plan.network;
         self.lab
             .order_and_confirm(
-                &network.select(Node::is_built_in),
+                &network.built_in_nodes(),
                 Order::Flush(Default::default()),
                 LONGEST_FLUSH,
             )
@@ -110,7 +110,7 @@ impl<'a> Steward<'a> {
         const KILLED: i32 = 128 + 9;
         let (state, log_tail) = self.lab.roll.with(id, |member| {
             let state = match member.exit_status {
-                _ if !node.has_process() => String::new(),
+                _ if !self.lab.plan.network.has_process(id) => String::new(),
                 None | Some(KILLED) => member.state.name().to_owned(),
                 Some(status) => format!("exited {}", describe_exit(status)),
             };
@@ -166,6 +166,14 @@ impl<'a> Steward<'a> {
         };
         let nodes = self.lab.plan.network.nodes_named(&request.node)?;
         for id in nodes {
+            let network = &self.lab.plan.network;
+            if network.switch(*id).is_some() && !network.intercepts(*id) {
+                let name = &network.node(*id).name;
+                return Err(Error::new(format!(
+                    "`{name}` only routes here; cut its links instead"
+                ))
+                .into());
+            }
             self.lab
                 .roll
                 .with(*id, |member| member.state)

@@ -1,9 +1,10 @@
-//! Requests about addresses, routes and neighbours.
+//! Requests about addresses, routes, rules and neighbours.
 
 use std::net::Ipv4Addr;
 
-use netlink_packet_route::AddressFamily;
-use netlink_packet_route::RouteNetlinkMessage::{DelRoute, NewAddress, NewNeighbour, NewRoute};
+use netlink_packet_route::RouteNetlinkMessage::{
+    DelRoute, NewAddress, NewNeighbour, NewRoute, NewRule,
+};
 use netlink_packet_route::address::{AddressAttribute, AddressMessage};
 use netlink_packet_route::neighbour::{
     NeighbourAddress, NeighbourAttribute, NeighbourFlags, NeighbourMessage, NeighbourState,
@@ -12,9 +13,14 @@ use netlink_packet_route::route::{
     RouteAddress, RouteAttribute, RouteFlags, RouteHeader, RouteMessage, RouteMetric,
     RouteProtocol, RouteScope, RouteType,
 };
+use netlink_packet_route::rule::{RuleAction, RuleAttribute, RuleMessage, RulePortRange};
+use netlink_packet_route::{AddressFamily, IpProtocol};
 
 use super::Request;
-use crate::interfaces::Interface;
+use crate::interfaces::{Interface, LOOPBACK};
+
+/// The table in which a switch looks up what it may intercept, ahead of the main one.
+const DIVERTED: u8 = 5;
 
 pub(crate) fn add_address(interface: Interface, address: Ipv4Addr) -> Request {
     let mut message = AddressMessage::default();
@@ -51,6 +57,43 @@ pub(crate) fn add_station(port: Interface, hardware: [u8; 6]) -> Request {
     let mut message = neighbour(AddressFamily::Bridge, port, NeighbourState::Noarp, hardware);
     message.header.flags = NeighbourFlags::Controller;
     Request::replace("tell a bridge of a station", NewNeighbour(message))
+}
+
+/// A rule that looks up TCP packets from `from` to `port` among the diverted addresses.
+pub(crate) fn add_diversion(from: Ipv4Addr, to: Option<Ipv4Addr>, port: u16) -> Request {
+    let mut message = RuleMessage::default();
+    let header = &mut message.header;
+    (header.family, header.action, header.table) =
+        (AddressFamily::Inet, RuleAction::ToTable, DIVERTED);
+    (header.src_len, header.dst_len) = (32, if to.is_some() { 32 } else { 0 });
+    message.attributes = vec![
+        RuleAttribute::Priority(DIVERTED.into()),
+        RuleAttribute::Source(from.into()),
+        RuleAttribute::IpProtocol(IpProtocol::Tcp),
+        RuleAttribute::DestinationPortRange(RulePortRange { start: port, end: port }),
+    ];
+    message.attributes.extend(to.map(|to| RuleAttribute::Destination(to.into())));
+    Request::replace(
+        "add a switch's rule, which needs a kernel with policy routing",
+        NewRule(message),
+    )
+}
+
+/// Has what the rules pick for `address` delivered on this node, or routed as usual.
+pub(crate) fn set_diverted(address: Ipv4Addr, is_diverted: bool) -> Request {
+    let mut message = RouteMessage::default();
+    message.header = RouteHeader {
+        address_family: AddressFamily::Inet,
+        destination_prefix_length: 32,
+        table: DIVERTED,
+        protocol: RouteProtocol::Static,
+        scope: if is_diverted { RouteScope::Host } else { RouteScope::Universe },
+        kind: if is_diverted { RouteType::Local } else { RouteType::Throw },
+        ..RouteHeader::default()
+    };
+    message.attributes = vec![RouteAttribute::Destination(RouteAddress::Inet(address))];
+    message.attributes.extend(is_diverted.then_some(RouteAttribute::Oif(LOOPBACK.0)));
+    Request::replace("divert an origin's address", NewRoute(message))
 }
 
 pub(crate) struct Route<'a> {
