@@ -28,6 +28,12 @@ fn every_protocol_serves_one_experiment(runtime: &str) {
             "{cooperative}"
         );
     }
+    for switched in ["l5-content", "l5-workload", "l5-rtt", "lb-l5", "mrt"].map(trial) {
+        let intercepted = switched.figure("counters.switch_requests");
+        assert!(0.0 < intercepted && intercepted < switched.figure("requests"), "{switched}");
+        assert!(switched.figure("served.local") > 0.0, "{switched}");
+    }
+    assert_eq!(trial("standalone").figure("counters.switch_requests"), 0.0);
 }
 
 #[test]

@@ -37,6 +37,11 @@ fn a_bad_option_is_refused_with_its_reason() {
         ("summary-cache, filter_size: 1GiB", "to 16MiB"),
         ("summary-cache, threshold: 120%", "more than 100%"),
         ("multicast, mode: client-query, parallel_origin: true", "needs a master"),
+        ("mrt, query_every: 0s", "`query_every` must be above zero"),
+        ("mrt, hashes: 17", "`hashes` must be from 1 to 16"),
+        ("mrt, threshold: 50ms", "unknown"),
+        ("lb-l5, filter_size: 0B", "`filter_size` must be from"),
+        ("l5-workload, workload_weight: 0%", "`workload_weight` must be above zero"),
         ("sdp, select: pong", "ping"),
         ("sdp, list_length: 0", "`list_length` must be from 1 to 200"),
     ] {

@@ -7,19 +7,21 @@ use cachebed_testkit::{Figures, Lab, desk, eventually};
 use crate::CAMPUS;
 
 const ICMP: u8 = 1;
-const TCP: u8 = 6;
-const UDP: u8 = 17;
+pub const TCP: u8 = 6;
+pub const UDP: u8 = 17;
 
-struct Packet<'a> {
-    to: Ipv4Addr,
+pub struct Packet<'a> {
+    pub from: Ipv4Addr,
+    pub to: Ipv4Addr,
     /// From the transport's header on.
-    payload: &'a [u8],
+    pub payload: &'a [u8],
 }
 
-fn packets(frames: &[Vec<u8>], protocol: u8) -> Vec<Packet<'_>> {
+pub fn packets(frames: &[Vec<u8>], protocol: u8) -> Vec<Packet<'_>> {
     let packets = frames.iter().filter(|frame| frame[12..14] == [8, 0] && frame[23] == protocol);
     packets
         .map(|frame| Packet {
+            from: Ipv4Addr::new(frame[26], frame[27], frame[28], frame[29]),
             to: Ipv4Addr::new(frame[30], frame[31], frame[32], frame[33]),
             payload: &frame[34..],
         })

@@ -3,6 +3,8 @@
 use cachebed_testkit::{Desk, Figures, desk, repository};
 use serde_json::Value;
 
+const LABS_AT_ONCE: usize = 3;
+
 fn compare(desk: &Desk, example: &str, changes: &[&str]) -> Value {
     let file = repository(&format!("topologies/agreement/{example}.yaml"));
     let mut arguments = vec!["agree", file.to_str().unwrap(), "--json"];
@@ -30,11 +32,45 @@ fn assert_agreement(desk: &Desk, example: &str, changes: &[&str]) -> Value {
 #[test]
 fn every_protocol_agrees_where_delay_rules() {
     let desk = desk!(alone);
-    for protocol in desk.cachebed(&["protocols", "--json"]).json().as_array().unwrap() {
-        let choice = format!("protocol={}", protocol["name"].as_str().unwrap());
-        let figures = assert_agreement(&desk, "delay", &[&choice]);
-        assert!(figures.named("latency_ms.mean").figure("emulated") > 50.0);
-        assert_eq!(figures.named("errors").figure("simulated"), 0.0, "{choice}");
+    let listed = desk.cachebed(&["protocols", "--json"]).json();
+    let cases: Vec<_> = listed.as_array().unwrap().iter().map(case_for).collect();
+    // These labs mostly wait, so a few can share the machine. Any that disagrees gets it alone.
+    for batch in cases.chunks(LABS_AT_ONCE) {
+        let comparisons = std::thread::scope(|scope| {
+            let start = |(example, choice): &(&'static str, String)| {
+                let (desk, example, choice) = (&desk, *example, choice.clone());
+                scope.spawn(move || compare(desk, example, &[&choice]))
+            };
+            let running: Vec<_> = batch.iter().map(start).collect();
+            running.into_iter().map(|thread| thread.join().unwrap()).collect::<Vec<_>>()
+        });
+        for ((example, choice), mut comparison) in batch.iter().zip(comparisons) {
+            let figures = match comparison["agrees"] == true {
+                true => comparison["variants"][0]["figures"].take(),
+                false => assert_agreement(&desk, example, &[choice]),
+            };
+            assert!(figures.named("latency_ms.mean").figure("emulated") > 50.0);
+            assert_eq!(figures.named("errors").figure("simulated"), 0.0, "{choice}");
+        }
+    }
+}
+
+/// The example in which a listed protocol has something to do, and the setting that chooses it.
+fn case_for(protocol: &Value) -> (&'static str, String) {
+    let name = protocol["name"].as_str().unwrap();
+    match protocol["counters"].as_array().unwrap().contains(&"l5_remote".into()) {
+        true => ("switches", format!("protocol.name={name}")),
+        false => ("delay", format!("protocol={name}")),
+    }
+}
+
+#[test]
+fn in_the_example_for_switches_every_request_meets_one_that_knows_the_caches_contents() {
+    let example =
+        std::fs::read_to_string(repository("topologies/agreement/switches.yaml")).unwrap();
+    for trial in desk!().run(&example, &["--runtime", "sim"]).trials() {
+        assert_eq!(trial["counters"]["switch_requests"], trial["requests"]);
+        assert!(trial.figure("counters.l5_remote") > 10.0, "{trial}");
     }
 }
 
