@@ -26,7 +26,7 @@ workload:
   objects: 2000
   alpha: 1
   image_gap: 0s
-  rate: 165/s
+  rate: 151/s
   warmup: 60s
   duration: 40s
 

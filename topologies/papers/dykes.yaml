@@ -25,7 +25,7 @@ workload:
   objects: 2000
   alpha: 1
   image_gap: 0s
-  rate: 45/s
+  rate: 40/s
   warmup: 20s
   duration: 14s
 
