@@ -21,6 +21,7 @@ use serde::Deserialize;
 use crate::Error;
 use crate::network::NetworkBuilder;
 use crate::tree::{Setting, Value};
+pub use attributes::Position;
 use dice::Dice;
 pub use dot::to_dot;
 use generators::Generator;
@@ -41,6 +42,7 @@ struct Vertex {
     label: Option<String>,
     /// A group that its router joins, beside `routers`.
     group: Option<&'static str>,
+    position: Option<Position>,
 }
 
 struct Edge {
@@ -151,12 +153,9 @@ fn add_routers(
     let mut routers = Vec::new();
     for (rank, (vertex, component)) in graph.vertices.iter().zip(graph.components()).enumerate() {
         let name = vertex.label.clone().unwrap_or_default();
-        routers.push(Router {
-            id: builder.add_node(&name, &entry, rank)?,
-            name,
-            group: vertex.group,
-            component,
-        });
+        let id = builder.add_node(&name, &entry, rank)?;
+        builder.locate(id, vertex.position);
+        routers.push(Router { id, name, group: vertex.group, component });
     }
     for group in names::ROUTER_GROUPS {
         let members: Vec<_> =

@@ -28,6 +28,7 @@ pub use routes::{Path, Routes};
 pub use switches::Switch;
 
 use crate::Error;
+use crate::graph::Position;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Node {
@@ -114,6 +115,7 @@ pub struct Network {
     nodes: Vec<Node>,
     links: Vec<Link>,
     ports: Vec<Vec<Port>>,
+    positions: BTreeMap<NodeId, Position>,
     node_names: Names<NodeId>,
     link_names: Names<LinkId>,
     switches: BTreeMap<NodeId, Switch>,
@@ -140,6 +142,11 @@ impl Network {
     /// The nodes that pass `test`, such as [`Node::is_client`].
     pub fn select(&self, test: impl Fn(&Node) -> bool) -> Vec<NodeId> {
         self.nodes().filter(|(_, node)| test(node)).map(|(id, _)| id).collect()
+    }
+
+    /// Where a graph file has placed the router `node`.
+    pub fn position(&self, node: NodeId) -> Option<Position> {
+        self.positions.get(&node).copied()
     }
 
     pub fn ports(&self, node: NodeId) -> &[Port] {

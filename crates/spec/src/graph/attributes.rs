@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use cachebed_units::{BitRate, Span, UnitError};
+use serde::{Deserialize, Serialize};
 
 const EARTH_RADIUS_KM: f64 = 6_371.0;
 /// Light in glass, at two thirds of its speed in a vacuum.
@@ -25,9 +26,9 @@ pub(super) const RATE: Figure = Figure { names: ["rate", "bandwidth"], unit_key:
 #[derive(Clone, Default)]
 pub(super) struct Attributes(BTreeMap<String, String>);
 
-/// In radians.
-#[derive(Clone, Copy)]
-pub(super) struct Position {
+/// A place on the Earth, in radians.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Position {
     latitude: f64,
     longitude: f64,
 }

@@ -96,13 +96,13 @@ impl Drawing {
     }
 
     fn into_graph(self, notes: &mut Vec<String>) -> Result<Graph, Fault> {
-        let (mut graph, mut places, mut positions) = (Graph::default(), HashMap::new(), Vec::new());
+        let (mut graph, mut places) = (Graph::default(), HashMap::new());
         for DrawnNode { line, id, attributes } in self.nodes {
             if places.insert(id.clone(), graph.vertices.len()).is_some() {
                 return Err((line, format!("two nodes have the id `{id}`")));
             }
-            positions.push(attributes.position().map_err(|cause| (line, cause))?);
-            graph.vertices.push(Vertex { id, label: attributes.label(), group: None });
+            let position = attributes.position().map_err(|cause| (line, cause))?;
+            graph.vertices.push(Vertex { id, label: attributes.label(), group: None, position });
         }
         let mut unanswered = HashMap::<[usize; 2], usize>::new();
         let (mut loops, mut answers) = (0, 0);
@@ -121,7 +121,8 @@ impl Drawing {
                 answers += 1;
             } else {
                 *unanswered.entry([a, b]).or_default() += usize::from(is_directed);
-                let by_distance = positions[a].zip(positions[b]).map(|(a, b)| a.delay_to(b));
+                let positions = graph.vertices[a].position.zip(graph.vertices[b].position);
+                let by_distance = positions.map(|(a, b)| a.delay_to(b));
                 let delay = attributes.delay().map_err(|cause| (line, cause))?.or(by_distance);
                 graph.edges.push(Edge {
                     ends: [a, b],

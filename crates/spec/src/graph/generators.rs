@@ -120,6 +120,7 @@ impl Graph {
             id: (index + 1).to_string(),
             label: None,
             group,
+            position: None,
         }));
         added
     }

@@ -9,6 +9,7 @@ use cachebed_units::{LinkId, NodeId};
 use super::roles::ROLE_NAMES;
 use super::{Link, Network, Node, Port, Role, lans, link_keys, relations};
 use crate::Error;
+use crate::graph::Position;
 use crate::tree::{Setting, Value};
 
 const MOST_NODES: usize = 50_000;
@@ -95,6 +96,10 @@ impl<'a> NetworkBuilder<'a> {
         self.network.ports.push(Vec::new());
         self.declared.push(Declared { keys, rank });
         Ok(id)
+    }
+
+    pub fn locate(&mut self, node: NodeId, position: Option<Position>) {
+        self.network.positions.extend(position.map(|position| (node, position)));
     }
 
     pub fn add_node_group(
