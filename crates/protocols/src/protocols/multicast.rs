@@ -3,7 +3,7 @@
 //! A client sends each page to a random proxy, its master. A master that misses multicasts a
 //! query, and redirects the client to the first proxy to answer; silence sends it to the origin.
 
-mod redirect;
+pub(super) mod redirect;
 
 use std::cell::RefCell;
 use std::pin::pin;

@@ -1,4 +1,4 @@
-//! Status 317, with which a master sends a client to the proxy that has the object.
+//! Status 317, with which a server sends a client to the proxy that has the object.
 
 use cachebed_spec::PROXY_PORT;
 use cachebed_units::NodeId;
@@ -13,24 +13,24 @@ const STATUS: StatusCode = match StatusCode::from_u16(317) {
 /// No ordinary client knows the status, so one that does says so.
 const INVITATION: &str = "accept-proxy-redirect";
 
-pub(super) fn invite(request: &mut Request) {
+pub fn invite(request: &mut Request) {
     request.headers.append(INVITATION, 1);
 }
 
 /// Whether the sender invited a redirect. The invitation goes no further.
-pub(super) fn take_invitation(request: &mut Request) -> bool {
+pub fn take_invitation(request: &mut Request) -> bool {
     let invited = request.headers.get(INVITATION).is_some();
     request.headers.remove(INVITATION);
     invited
 }
 
-pub(super) fn to(holder: NodeId) -> Response {
+pub fn to(holder: NodeId) -> Response {
     let mut response = Response::empty(STATUS);
     response.headers.append("location", format_args!("http://{}:{PROXY_PORT}/", holder.address()));
     response
 }
 
-pub(super) fn target(response: &Response) -> Option<NodeId> {
+pub fn target(response: &Response) -> Option<NodeId> {
     let location = response.headers.get("location").filter(|_| response.status == STATUS)?;
     NodeId::at(Url::parse(location)?.host_and_port().0.parse().ok()?)
 }
