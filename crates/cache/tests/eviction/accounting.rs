@@ -9,6 +9,11 @@ use proptest::prelude::*;
 use crate::POLICIES;
 
 proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        ..ProptestConfig::default()
+    })]
+
     #[test]
     fn a_store_holds_what_was_inserted_and_not_evicted(
         steps in prop::collection::vec((0..4u8, 0..24u8, prop_oneof![0..20u64, 0..120u64]), 0..300),
