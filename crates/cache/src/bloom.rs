@@ -35,6 +35,10 @@ impl BloomFilter {
         Self { bytes: vec![0; bytes.max(1)].into(), hashes: hashes.max(1) }
     }
 
+    pub fn insert(&mut self, key: Fingerprint) {
+        self.positions(key).for_each(|bit| self.bytes[bit / 8] |= 1 << (bit % 8));
+    }
+
     pub fn contains(&self, key: Fingerprint) -> bool {
         self.positions(key).all(|bit| self.bytes[bit / 8] >> (bit % 8) & 1 == 1)
     }
@@ -123,6 +127,13 @@ mod tests {
             let expected = (1.0 - (-hashes / bits_per_key as f64).exp()).powf(hashes);
             assert!((measured / expected - 1.0).abs() < 0.06, "{measured} against {expected}");
         }
+    }
+
+    #[test]
+    fn a_plain_filter_sets_the_bits_that_a_counting_one_does() {
+        let mut plain = BloomFilter::new(1_000, 5);
+        keys(0..400).for_each(|key| plain.insert(key));
+        assert_eq!(&plain, holding(0..400, 1_000, 5).filter());
     }
 
     #[test]

@@ -3,7 +3,9 @@
 //! Each proxy keeps a Bloom filter of every sibling's store, and on a miss asks only those whose
 //! filter claims the object. It sends out its own filter when enough of its store has changed.
 
+mod asking;
 mod own;
+mod pacer;
 mod update;
 
 use std::cell::{Cell, RefCell};
@@ -19,20 +21,17 @@ use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use self::own::OwnSummary;
-use self::update::{LARGEST_FILTER, MOST_HASHES, Update};
-use super::{require_positive, require_within};
+pub(super) use self::asking::{FALSE_POSITIVES, STALE_HITS, ask_likely_holder, count_if_in_vain};
+pub(super) use self::own::{OwnSummary, Summarising};
+pub(super) use self::pacer::{Pacer, time_to_send};
+pub(super) use self::update::{Update, size_of_copy};
+use super::require_positive;
 use crate::peering::{Failover, PEER_FAILURES, RETRY_AFTER};
 use crate::{
-    Actor, Address, Context, Definition, FetchError, Fetched, Protocol, Proxy, Request, Response,
-    Survey, Url,
+    Actor, Address, Context, Definition, Fetched, Protocol, Proxy, Request, Response, Survey, Url,
 };
 
-const UPDATES: &str = "summary_updates";
-const FALSE_POSITIVES: &str = "summary_false_positives";
-const STALE_HITS: &str = "summary_stale_hits";
-/// Between the datagrams of one update, so that a large one does not overflow a link's queue.
-const PACE: Span = Span::from_millis(1);
+pub(super) const UPDATES: &str = "summary_updates";
 
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -45,6 +44,8 @@ pub(super) struct Options {
     filter_size: Option<ByteSize>,
     /// Bits set for each object.
     hashes: u8,
+    /// No update is sent before this time, which spares a large network those of nearly empty stores.
+    first_update: Span,
     /// How long a sibling may take to begin its answer.
     timeout: Span,
     /// How long a proxy that failed is left out.
@@ -58,9 +59,17 @@ impl Default for Options {
             bits_per_object: 8,
             filter_size: None,
             hashes: 5,
+            first_update: Span::ZERO,
             timeout: Span::from_secs(2),
             retry_after: RETRY_AFTER,
         }
+    }
+}
+
+impl Options {
+    fn summarising(&self) -> Summarising {
+        let Self { threshold, bits_per_object, filter_size, hashes, .. } = *self;
+        Summarising { threshold, bits_per_object, filter_size, hashes }
     }
 }
 
@@ -83,7 +92,7 @@ pub(super) struct SummaryCache {
     summaries: RefCell<Vec<Option<BloomFilter>>>,
     place_of: FxHashMap<NodeId, usize>,
     summaries_size: Cell<u64>,
-    is_sending: Rc<Cell<bool>>,
+    pacer: Pacer,
 }
 
 impl Definition for SummaryCache {
@@ -95,11 +104,7 @@ impl Definition for SummaryCache {
     type Briefing = Briefing;
 
     fn check(options: &Options, _: &Survey) -> Result<(), Error> {
-        require_within("bits_per_object", options.bits_per_object, 1..=64)?;
-        require_within("hashes", options.hashes, 1..=MOST_HASHES)?;
-        if let Some(size) = options.filter_size {
-            require_within("filter_size", size, ByteSize(1)..=LARGEST_FILTER)?;
-        }
+        options.summarising().check()?;
         require_positive("timeout", options.timeout)?;
         require_positive("retry_after", options.retry_after)
     }
@@ -120,11 +125,11 @@ impl Definition for SummaryCache {
         Self {
             context: context.clone(),
             failover: Failover::new(context, briefing.options.retry_after),
-            own: RefCell::new(OwnSummary::new(briefing.options.clone())),
+            own: RefCell::new(OwnSummary::new(briefing.options.summarising())),
             summaries: RefCell::new(vec![None; briefing.siblings.len()]),
             place_of: briefing.siblings.iter().copied().zip(0..).collect(),
             summaries_size: Cell::new(0),
-            is_sending: Rc::default(),
+            pacer: Pacer::new(context),
             briefing,
         }
     }
@@ -132,26 +137,16 @@ impl Definition for SummaryCache {
 
 #[async_trait(?Send)]
 impl Protocol for SummaryCache {
-    /// Only the proxy that is asked in vain can tell why, so it does the counting.
     async fn proxy_answer(&self, proxy: &Rc<Proxy>, request: Request, _: NodeId) -> Response {
-        let url = &request.url;
-        if request.headers.directive("only-if-cached").is_some() && !proxy.has_fresh(url) {
-            let is_filters_fault = !proxy.holds(url)
-                && self.own.borrow().is_false_positive(Fingerprint::of(url.as_str()));
-            let cause = if is_filters_fault { FALSE_POSITIVES } else { STALE_HITS };
-            self.context.count_for(&request, cause, 1);
-        }
+        count_if_in_vain(proxy, &request, |key| self.own.borrow().is_false_positive(key));
         proxy.serve(request).await
     }
 
     async fn proxy_miss(&self, proxy: &Rc<Proxy>, request: Request) -> Fetched {
         for sibling in self.likely_holders(&request.url) {
-            let fetch = async {
-                let fetch = proxy.fetch_if_held(sibling, &request);
-                let timely = self.context.within(self.briefing.options.timeout, fetch).await;
-                timely.ok_or(FetchError::Timeout)?
-            };
-            if let Some(response) = self.failover.attempt(sibling, fetch).await.flatten() {
+            let timeout = self.briefing.options.timeout;
+            let answer = ask_likely_holder(proxy, &self.failover, sibling, &request, timeout);
+            if let Some(response) = answer.await {
                 return Ok(response);
             }
         }
@@ -165,8 +160,10 @@ impl Protocol for SummaryCache {
             return own.remove(key);
         }
         own.add(key);
-        if own.is_due() && !self.is_sending.get() {
-            self.send_update(own.publish());
+        let has_begun = self.context.now().elapsed() >= self.briefing.options.first_update;
+        if has_begun && own.is_due() && self.pacer.is_idle() {
+            self.context.count(UPDATES, 1);
+            self.pacer.send(self.briefing.audience.clone(), own.publish());
         }
     }
 
@@ -176,34 +173,14 @@ impl Protocol for SummaryCache {
         };
         let Some(place) = self.place_of.get(&from.node) else { return };
         let summary = &mut self.summaries.borrow_mut()[*place];
-        let size = |summary: &Option<BloomFilter>| {
-            summary.as_ref().map_or(0, |filter| filter.bytes().len() as u64)
-        };
-        let others = self.summaries_size.get() - size(summary);
+        let others = self.summaries_size.get() - size_of_copy(summary);
         update.apply(summary);
-        self.summaries_size.set(others + size(summary));
+        self.summaries_size.set(others + size_of_copy(summary));
         self.context.report_directory(ByteSize(self.summaries_size.get()));
     }
 }
 
 impl SummaryCache {
-    /// Begins at once, so that how many updates there are does not depend on the machine's speed.
-    fn send_update(&self, datagrams: Vec<Bytes>) {
-        self.context.count(UPDATES, 1);
-        let (context, audience) = (self.context.clone(), self.briefing.audience.clone());
-        let (mut datagrams, is_sending) = (datagrams.into_iter(), self.is_sending.clone());
-        let Some(first) = datagrams.next() else { return };
-        context.send_to_group(&audience, first);
-        is_sending.set(datagrams.len() > 0);
-        self.context.spawn(async move {
-            while let Some(datagram) = datagrams.next() {
-                context.sleep(PACE).await;
-                context.send_to_group(&audience, datagram);
-                is_sending.set(datagrams.len() > 0);
-            }
-        });
-    }
-
     fn likely_holders(&self, url: &Url) -> Vec<NodeId> {
         let (key, summaries) = (Fingerprint::of(url.as_str()), self.summaries.borrow());
         let claims = |summary: &Option<BloomFilter>| {

@@ -62,6 +62,15 @@ fn a_full_store_sends_an_update_each_time_the_threshold_has_turned_over() {
 }
 
 #[test]
+fn the_first_update_may_be_put_off() {
+    let trial = Script::sites("{ name: summary-cache, first_update: 5s }", &[2, 2])
+        .get_each(0, 1000, 1, 0..6)
+        .get_each(4500, 2000, 2, [0, 1])
+        .run();
+    assert_eq!(trial.asked("cache2", 0), ["web", "cache1"]);
+}
+
+#[test]
 fn an_expired_copy_is_a_stale_hit() {
     let script = Script::sites("summary-cache", &[2, 2]).set("nodes.web.max_age=1s");
     let trial = script.get(0, 1, 7).get(2000, 2, 7).run();

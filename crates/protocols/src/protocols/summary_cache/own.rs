@@ -2,17 +2,37 @@
 
 use bytes::Bytes;
 use cachebed_cache::{BloomFilter, CountingBloomFilter, Fingerprint};
+use cachebed_spec::Error;
+use cachebed_units::{ByteSize, Share};
 use rustc_hash::FxHashSet;
 
-use super::Options;
-use super::update::{self, LARGEST_FILTER};
+use super::update::{self, LARGEST_FILTER, MOST_HASHES};
+use crate::protocols::require_within;
 
 /// Updates are not acknowledged, so every so often one is whole and makes good any that were lost.
 const WHOLE_EVERY: u64 = 8;
 const SMALLEST_FILTER: u64 = 128;
 
-pub(super) struct OwnSummary {
-    options: Options,
+/// How a summary is sized, and when it is sent.
+#[derive(Clone, Copy)]
+pub(in crate::protocols) struct Summarising {
+    pub threshold: Share,
+    pub bits_per_object: u8,
+    pub filter_size: Option<ByteSize>,
+    pub hashes: u8,
+}
+
+impl Summarising {
+    pub fn check(self) -> Result<(), Error> {
+        require_within("bits_per_object", self.bits_per_object, 1..=64)?;
+        require_within("hashes", self.hashes, 1..=MOST_HASHES)?;
+        let sizes = ByteSize(1)..=LARGEST_FILTER;
+        self.filter_size.map_or(Ok(()), |size| require_within("filter_size", size, sizes))
+    }
+}
+
+pub(in crate::protocols) struct OwnSummary {
+    options: Summarising,
     counting: CountingBloomFilter,
     /// What a filter of another size is built from.
     held: FxHashSet<Fingerprint>,
@@ -24,7 +44,7 @@ pub(super) struct OwnSummary {
 }
 
 impl OwnSummary {
-    pub fn new(options: Options) -> Self {
+    pub fn new(options: Summarising) -> Self {
         Self {
             counting: CountingBloomFilter::new(SMALLEST_FILTER as usize, options.hashes),
             options,
@@ -71,6 +91,11 @@ impl OwnSummary {
         (self.updates, self.added) = (self.updates + 1, 0);
         self.dropped.clear();
         update::encode(new, known.as_ref())
+    }
+
+    /// The datagrams that give a newcomer what the others have been told.
+    pub fn repeat(&self) -> Vec<Bytes> {
+        self.published.iter().flat_map(|published| update::encode(published, None)).collect()
     }
 
     /// A quarter to spare, so that a store that grows or wavers is seldom summarised anew.

@@ -16,11 +16,11 @@ pub(super) const MOST_HASHES: u8 = 32;
 const STRETCH: u8 = 0xb0;
 const BITS: u8 = 0xb1;
 /// With the header, this fits an Ethernet frame.
-const LARGEST_PAYLOAD: usize = 1400;
+pub(super) const LARGEST_PAYLOAD: usize = 1400;
 const SET: u32 = 1 << 31;
 
 #[derive(Debug)]
-pub(super) struct Update<'a> {
+pub(in crate::protocols) struct Update<'a> {
     hashes: u8,
     filter_length: usize,
     change: Change<'a>,
@@ -68,6 +68,11 @@ fn bits(list: &[[u8; 4]]) -> impl Iterator<Item = (usize, bool)> {
     list.iter()
         .map(|entry| u32::from_be_bytes(*entry))
         .map(|entry| ((entry & !SET) as usize, entry & SET != 0))
+}
+
+/// The bytes of what [`Update::apply`] has made.
+pub(in crate::protocols) fn size_of_copy(copy: &Option<BloomFilter>) -> u64 {
+    copy.as_ref().map_or(0, |filter| filter.bytes().len() as u64)
 }
 
 impl<'a> Update<'a> {
