@@ -85,15 +85,23 @@ pub(super) fn tar_of(
     files: impl IntoIterator<Item = (String, Vec<u8>)>,
 ) -> Result<Vec<u8>> {
     let mut archive = Builder::new(Vec::new());
-    let files = files.into_iter().map(|(path, content)| (path, content, EntryType::Regular, 0o755));
-    for (path, content, kind, mode) in
-        [(folder.to_owned(), Vec::new(), EntryType::Directory, 0o777)].into_iter().chain(files)
-    {
+    let files = Vec::from_iter(files);
+    // Some storage drivers would close a folder that is only implied, even to a plain root.
+    let parents = files.iter().flat_map(|(path, _)| Path::new(path).ancestors().skip(1));
+    let mut folders: BTreeSet<_> = parents.filter_map(Path::to_str).collect();
+    folders.insert(folder);
+    folders.remove("/");
+    let folders = folders.into_iter().map(|path| {
+        (path, &[][..], EntryType::Directory, if path == folder { 0o777 } else { 0o755 })
+    });
+    let files =
+        files.iter().map(|(path, content)| (&**path, &**content, EntryType::Regular, 0o755));
+    for (path, content, kind, mode) in folders.chain(files) {
         let mut header = Header::new_gnu();
         header.set_entry_type(kind);
         header.set_mode(mode);
         header.set_size(content.len() as u64);
-        archive.append_data(&mut header, path.trim_start_matches('/'), &content[..])?;
+        archive.append_data(&mut header, path.trim_start_matches('/'), content)?;
     }
     Ok(archive.into_inner()?)
 }
