@@ -11,7 +11,7 @@ const SITES: &str = "\
 nodes: { web: { role: origin }, core: { role: lan }, cache: { role: proxy, count: 2 }, user: { role: client, count: 2 } }
 links: { far: { between: [web, core], delay: 80ms }, up: { between: [cache, core], delay: 50ms }, near: { between: [user, cache] } }
 protocol: icp
-workload: { kind: zipf, objects: 5000, size: 4KiB, rate: 60/s, duration: 2s }
+workload: { kind: zipf, objects: 2000, size: 4KiB, rate: 60/s, duration: 2s }
 ";
 
 #[test]

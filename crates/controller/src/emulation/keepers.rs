@@ -169,13 +169,16 @@ impl Keepers {
         let begin = async |post: &Post, start| {
             post.ask(async |keeper| keeper.begin(BeginRequest { start: Some(start) }).await).await
         };
-        let lead = lead + if self.workers().next().is_some() { REMOTE_LEAD } else { Span::ZERO };
+        let is_remote = self.workers().next().is_some();
+        let lead = lead + if is_remote { REMOTE_LEAD } else { Span::ZERO };
         let clocks = match self.underlay.get() {
             Some(underlay) => underlay.compare_clocks(self).await?,
             None => Vec::new(),
         };
+        let asked = Instant::now();
         let first = begin(&self.posts[0], Start::LeadNs(lead.as_nanos())).await?;
-        let here = Instant::now() + std::time::Duration::from(lead);
+        // Ahead of a worker by the way there, so that events arrive on time.
+        let here = if is_remote { asked } else { Instant::now() } + std::time::Duration::from(lead);
         let others = self.posts[1..].iter().zip(clocks).map(async |(post, clock)| {
             let monotonic_ns =
                 clock.on_other_clock(Time::from_nanos(first.monotonic_ns)).as_nanos();

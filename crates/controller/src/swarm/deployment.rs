@@ -1,6 +1,7 @@
 //! One run's presence in the swarm, from its making to its removal.
 
 use std::convert::Infallible;
+use std::io;
 use std::net::SocketAddr;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
@@ -55,7 +56,15 @@ impl Deployment {
         let gathered = block_on(async {
             let gathering = Tasks::of(&deployment.service).await?.gather(&deployment.pool);
             interrupt.run_until_cancelled(gathering).await.transpose()
-        })?;
+        });
+        let gathered = match gathered {
+            Ok(gathered) => gathered,
+            Err(error) => {
+                drop(deployment);
+                // If the thread failed, this error is only a consequence.
+                return Err(outcome.try_iter().find_map(Result::err).unwrap_or(error));
+            }
+        };
         let parts = options.parts();
         deployment.workers = gathered.unwrap_or(parts);
         ensure!(
@@ -135,6 +144,12 @@ async fn live(
     ended.map(drop).map_err(|error| with_last_words(error, &containers.last_words()))
 }
 
+fn is_refusal(error: &anyhow::Error) -> bool {
+    error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::InvalidData)
+}
+
 async fn admit_workers(
     gateway: Channel,
     credentials: Credentials,
@@ -142,11 +157,8 @@ async fn admit_workers(
 ) -> Result<Infallible> {
     let own_binary = worker::binary_sha256()?;
     loop {
-        let caller = gateway::accept(gateway.clone()).await.ok();
-        let Some(caller) = caller else {
-            const GONE: &str = "the run's gateway container has ended";
-            pool.fail(GONE.into());
-            bail!(GONE)
+        let Ok(caller) = gateway::accept(gateway.clone()).await else {
+            bail!("the run's gateway container has ended")
         };
         let (credentials, pool, own_binary) =
             (credentials.clone(), pool.clone(), own_binary.clone());
@@ -157,7 +169,11 @@ async fn admit_workers(
                     "worker `{}` runs another build of cachebed; make its image with `cachebed image`",
                     line.greeting.name
                 )),
-                Err(error) => eprintln!("warning: a connection to the run was refused: {error:#}"),
+                Err(error) if is_refusal(&error) => {
+                    eprintln!("warning: a connection to the run was refused: {error:#}")
+                }
+                // A worker that is cut off while it dials tries again.
+                Err(_) => {}
             }
         });
     }

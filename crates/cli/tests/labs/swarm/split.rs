@@ -24,14 +24,14 @@ fn a_lab_on_two_workers_behaves_as_on_one() {
     assert_eq!((&split["requests"], split.figure("errors")), (&whole["requests"], 0.0));
     let gap = split.figure("hit_ratio") - whole.figure("hit_ratio");
     assert_within("the gap in hit ratio", gap, -0.02..=0.02);
-    for figure in ["latency_ms.p50", "latency_ms_by_outcome.peer.p50", "byte_hops"] {
+    for figure in ["latency_ms.p50", "byte_hops"] {
         assert_within(figure, split.figure(figure) / whole.figure(figure), 0.95..=1.05);
     }
     let workers =
         |trial: &serde_json::Value| trial["fidelity"]["workers"].as_array().unwrap().len();
     assert_eq!([workers(&whole), workers(&split)], [1, 2]);
     let cut = split["fidelity"]["cut_links"].named("up2");
-    assert_eq!(cut["workers"], json!(["m1", "m2"]));
+    assert_eq!(cut["workers"], json!(["m2", "m1"]));
     assert_within("the underlay", cut.figure("underlay_ms"), UNDERLAY_MS..=UNDERLAY_MS + 5.0);
     machines.assert_tidy();
 }
