@@ -14,6 +14,8 @@ const JUDGED: [(f64, &str, Span); 2] =
 const TOLERATED_DROPS: f64 = 0.001;
 /// Past this, a process's own queue makes up a large part of its answers' latency.
 const SATURATED: f64 = 0.85;
+/// Once the cores are saturated, each of the turns that a request takes on its way is waited for.
+const TURNS_PER_REQUEST: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -119,8 +121,9 @@ impl Evidence {
         const QUIETER: &str =
             "stop other work on this machine, or lower link rates, the request rate or time_scale";
         let dropped = self.unplanned_drops as f64 > TOLERATED_DROPS * self.packets as f64;
-        let CpuLoad { busiest_process, wait_ms, .. } = self.cpu;
-        let starved = wait_ms > self.tolerance(JUDGED[0].0, JUDGED[0].2).as_millis_f64();
+        let CpuLoad { busy, busiest_process, wait_ms, .. } = self.cpu;
+        let waited_ms = wait_ms * if busy > SATURATED { TURNS_PER_REQUEST } else { 1.0 };
+        let starved = waited_ms > self.tolerance(JUDGED[0].0, JUDGED[0].2).as_millis_f64();
         let findings = [
             (self.too_late(&self.generator_lag, "requests started", "late"), LESS_WORK),
             (self.too_late(&self.wire_lateness, "packets were delivered", "late"), QUIETER),

@@ -131,3 +131,14 @@ fn a_report_that_comes_late_joins_its_own_interval() {
     let first = &collector.time_points()[0];
     assert_eq!((first.requests, first.latency_ms.mean, first.latency_ms.max), (2, 1.5, 2.0));
 }
+
+#[test]
+fn saturated_cores_cannot_excuse_themselves_by_the_latency_that_they_add() {
+    let verdict = |busy, wait_ms| {
+        let cpu = CpuLoad { busy, wait_ms, ..CpuLoad::default() };
+        let latency = spread(&[(195_000, 1000)]);
+        Evidence { latency, cpu, time_scale: 1.0, ..Evidence::default() }.judge().verdict
+    };
+    assert_eq!(verdict(0.97, 3.3), Verdict::Degraded);
+    assert_eq!([verdict(0.97, 0.1), verdict(0.5, 3.3)], [Verdict::Ok; 2]);
+}
