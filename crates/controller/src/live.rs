@@ -61,7 +61,7 @@ impl LiveLab<'_> {
                     Lab::connect(hosting.clone(), self.plan, self.registry, window, roll).await?;
                 let shaper =
                     lab.build(&emulation.blueprint(self.plan, self.plan.seed, true)).await?.shaper;
-                lab.begin().await?;
+                lab.begin(true).await?;
                 let (errands, inbox) = mpsc::channel(16);
                 let service = LabServer::new(Service { keeper: lab.keepers.only(), errands })
                     .max_decoding_message_size(LARGEST_MESSAGE);
@@ -75,7 +75,6 @@ impl LiveLab<'_> {
                     async { drop(stopped.await) },
                 );
                 server = Some(tokio::spawn(serving));
-                lab.sleep_until(cachebed_units::Time::ZERO).await;
                 if !ready() {
                     return Ok(None);
                 }

@@ -147,11 +147,12 @@ impl<'a> Lab<'a> {
         Ok(())
     }
 
-    /// Gives all nodes one instant, a little ahead, at which model time is zero.
-    pub async fn begin(&self) -> Result<()> {
+    /// Gives all nodes one instant at which model time is zero: so far ahead that all hear of it
+    /// in time, unless the lab is live and has no schedule to keep.
+    pub async fn begin(&self, is_live: bool) -> Result<()> {
         let nodes = self.plan.network.built_in_nodes();
         let lead = Span::from_millis(100) + Span::from_micros(500) * nodes.len() as u64;
-        let (clocks, zero) = self.keepers.begin(lead).await?;
+        let (clocks, zero) = self.keepers.begin(if is_live { Span::ZERO } else { lead }).await?;
         let starts = clocks.iter().map(|clock| Start {
             monotonic_ns: clock.monotonic_ns,
             unix_ns: clock.unix_ns,

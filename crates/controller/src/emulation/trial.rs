@@ -122,7 +122,7 @@ impl<'a> Conductor<'a> {
         if lab.window.start == Time::ZERO {
             self.baseline.replace(Some(lab.keepers.read().await?));
         }
-        lab.begin().await?;
+        lab.begin(false).await?;
         let end_warm_up = async {
             if lab.window.start > Time::ZERO {
                 lab.sleep_until(lab.window.start).await;
