@@ -19,6 +19,8 @@ const BARRIER: u32 = 1;
 const NOWHERE: Ipv4Addr = Ipv4Addr::new(198, 19, 255, 254);
 /// Up to this size it is quicker to list a LAN's members than to search for prefixes.
 const SMALL_LAN: usize = 16;
+/// Past this, a LAN's nodes route unicast, since every member would need an entry for every other.
+const LARGEST_BRIDGED_LAN: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Hop {
@@ -31,13 +33,15 @@ pub(crate) struct Forwarding<'a> {
     blueprint: &'a Blueprint,
     network: &'a Network,
     routes: &'a Routes,
+    /// Those that bridge unicast.
     lans: Vec<Lan>,
     lan_of_bridge: BTreeMap<NodeId, usize>,
 }
 
 impl<'a> Forwarding<'a> {
     pub fn new(blueprint: &'a Blueprint, routes: &'a Routes) -> Self {
-        let lans = blueprint.network.lans();
+        let mut lans = blueprint.network.lans();
+        lans.retain(|lan| lan.members.len() <= LARGEST_BRIDGED_LAN);
         let bridges = lans
             .iter()
             .enumerate()
@@ -51,9 +55,13 @@ impl<'a> Forwarding<'a> {
         }
     }
 
+    fn bridges(&self, node: NodeId) -> bool {
+        self.lan_of_bridge.contains_key(&node)
+    }
+
     pub fn tables_of(&self, node: NodeId) -> Vec<Request> {
         let ports = self.network.ports(node).iter().copied();
-        if self.network.node(node).is_lan() {
+        if self.bridges(node) {
             let stations =
                 |port| self.stations_behind(port).into_iter().map(move |station| (port, station));
             return ports
@@ -119,7 +127,7 @@ impl<'a> Forwarding<'a> {
         let (mut stations, mut pending) = (Vec::new(), vec![port]);
         while let Some(port) = pending.pop() {
             let (entry, node) = (port.opposite(), self.network.across(port));
-            match self.network.node(node).is_lan() {
+            match self.bridges(node) {
                 true => pending
                     .extend(self.network.ports(node).iter().filter(|onward| **onward != entry)),
                 false => stations.push(entry),
@@ -167,15 +175,15 @@ impl<'a> Forwarding<'a> {
 
     fn hop(&self, from: NodeId, to: NodeId) -> Option<Hop> {
         let port = self.routes.next(from, to).filter(|_| !self.network.node(to).is_lan())?;
-        let is_lan = |node: &NodeId| self.network.node(*node).is_lan();
         let next = self
             .routes
             .walk(from, to)
             .map(|port| self.network.across(port))
-            .find(|node| !is_lan(node))?;
+            .find(|node| !self.bridges(*node))?;
         Some(Hop {
             port,
-            gateway: Some(next).filter(|next| *next != to || !is_lan(&self.network.across(port))),
+            gateway: Some(next)
+                .filter(|next| *next != to || !self.bridges(self.network.across(port))),
         })
     }
 }

@@ -48,7 +48,7 @@ pub(crate) fn apply_to_wire() -> Result<()> {
 }
 
 pub(crate) fn apply_to_lan() -> Result<()> {
-    write_all(&QUIET, true)?;
+    apply_to_node()?;
     write_all(&UNFILTERED, true)
 }
 

@@ -27,6 +27,20 @@ macro_rules! desk {
     };
 }
 
+/// An experiment with a thousand clients and a thousand proxies.
+pub const LARGE_LAB: &str = "
+nodes:
+  web:   { role: origin }
+  core:  { role: router }
+  cache: { role: proxy, count: 1000 }
+  users: { role: client, count: 1000 }
+links:
+  backbone: { between: [web, core], delay: 40ms }
+  uplink:   { between: [cache, core], delay: 5ms, rate: 100Mbit }
+  access:   { between: [users, cache], delay: 1ms }
+workload: { kind: zipf, objects: 100, size: 8KiB, rate: 500/s, warmup: 2s, duration: 10s }
+";
+
 /// A scratch folder in which cachebed is run, and where its live labs keep their sockets.
 pub struct Desk {
     binary: PathBuf,

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use cachebed_testkit::{Desk, Figures};
+use cachebed_testkit::{Desk, Figures, LARGE_LAB};
 
 use crate::table::Table;
 use crate::{in_turns, shell};
@@ -62,19 +62,7 @@ pub fn growth(desk: &Desk, table: &mut Table) {
 }
 
 pub fn large_workload(desk: &Desk, table: &mut Table) {
-    const EXPERIMENT: &str = "
-nodes:
-  web:   { role: origin }
-  core:  { role: router }
-  cache: { role: proxy, count: 1000 }
-  users: { role: client, count: 1000 }
-links:
-  backbone: { between: [web, core], delay: 40ms }
-  uplink:   { between: [cache, core], delay: 5ms, rate: 100Mbit }
-  access:   { between: [users, cache], delay: 1ms }
-workload: { kind: zipf, objects: 100, size: 8KiB, rate: 500/s, warmup: 2s, duration: 10s }
-";
-    let trial = desk.run(EXPERIMENT, &[]).trial(0);
+    let trial = desk.run(LARGE_LAB, &[]).trial(0);
     table.note("1,000 clients and 1,000 proxies, requests", trial.figure("requests"));
     table.at_most("  errors", trial.figure("errors"), 0.0);
     let reasons = trial["fidelity"]["reasons"].as_array().unwrap();

@@ -6,6 +6,7 @@ mod endings;
 mod faults;
 mod input;
 mod networks;
+mod size;
 mod verdicts;
 
 /// A client, a cache beside it, and an origin 10 ms away.

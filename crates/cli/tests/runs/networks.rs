@@ -91,3 +91,26 @@ fn time_scale_shortens_the_run_and_not_the_results() {
     assert_within("requests", trial.figure("requests"), 25.0..=55.0);
     assert_within("real seconds", trial.figure("wall_s.run"), 2.25..=10.0);
 }
+
+#[test]
+fn routers_join_links_of_every_gauge() {
+    const EXPERIMENT: &str = "
+nodes: { user: { role: client }, hop: { role: router, count: 4 }, web: { role: origin } }
+links:
+  wide:   { between: [web, hop1], delay: 1ms }
+  same:   { between: [hop1, hop2], delay: 1ms }
+  slow:   { between: [hop2, hop3], delay: 1ms, rate: 50Mbit }
+  narrow: { between: [hop3, hop4], delay: 1ms, mtu: 1000 }
+  access: { between: [hop4, user], delay: 1ms }
+protocol: direct
+workload: { kind: zipf, objects: 50, size: 100KiB, rate: 20/s, duration: 1s }
+";
+    let desk = desk!();
+    let results = desk.run(EXPERIMENT, &["--shaper", "userspace"]);
+    let (trial, links) = (results.trial(0), results.trial_file(0, "links.json"));
+    assert!(trial.figure("errors") == 0.0 && trial.figure("latency_ms.p50") > 26.0, "{trial}");
+    for link in ["wide", "same", "slow", "narrow", "access"] {
+        let carried = links.named(link).figure("forward.bytes") / trial.figure("origin.bytes");
+        assert_within(link, carried, 1.03..=2.0);
+    }
+}
