@@ -17,15 +17,23 @@ use crate::output::say;
 
 pub(crate) const COMMAND: &str = "__probe";
 const PORT: u16 = 7007;
+/// Datagrams to this port are never read.
+const SINK_PORT: u16 = 7009;
 /// A datagram's number and sending time, which are all that is echoed.
 const HEADER: usize = 16;
 
 #[derive(Subcommand)]
 pub(crate) enum Probe {
-    /// Answer the other two
+    /// Answer the others
     Serve,
     Echo(Echo),
     Stream(Stream),
+    /// Send Ethernet's smallest frames as fast as possible
+    Flood {
+        host: String,
+        #[arg(long, default_value = "2s")]
+        time: Span,
+    },
 }
 
 /// Send a train of datagrams, and list the replies in order of arrival
@@ -61,6 +69,7 @@ impl Probe {
             Self::Serve => serve(),
             Self::Echo(echo) => echo.execute(),
             Self::Stream(stream) => stream.execute(),
+            Self::Flood { host, time } => flood(&host, time),
         }
     }
 }
@@ -85,12 +94,22 @@ fn serve() -> Result<()> {
     thread::spawn(move || {
         listener.incoming().flatten().for_each(|flow| drop(thread::spawn(|| absorb(flow))))
     });
+    let _sink = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, SINK_PORT))?;
     say("listening")?;
     let mut header = [0; HEADER];
     loop {
         let (_, from) = socket.recv_from(&mut header)?;
         socket.send_to(&header, from)?;
     }
+}
+
+fn flood(host: &str, time: Span) -> Result<()> {
+    let (socket, began) = (roomy_socket(0)?, Instant::now());
+    socket.connect((locate(host)?.ip(), SINK_PORT))?;
+    while began.elapsed() < Duration::from(time) {
+        socket.send(&[0; 18])?;
+    }
+    Ok(())
 }
 
 /// Reads for as long as the sender asked, and answers with the rate.

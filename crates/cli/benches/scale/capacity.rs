@@ -1,10 +1,10 @@
 //! How much load a lab takes.
 
-use cachebed_testkit::Desk;
+use cachebed_testkit::{Desk, Figures};
 
 use crate::table::Table;
 
-/// Nine requests in ten miss, and each miss is 98 datagrams over two links each.
+/// Nearly every request misses at its own proxy, and each miss is 98 datagrams over two links each.
 const ICP: &str = "
 nodes:
   web:   { role: origin }
@@ -35,17 +35,21 @@ pub fn highest(guess: f64, mut is_borne: impl FnMut(f64) -> bool) -> f64 {
     borne
 }
 
+/// The verdict is itself checked: the median latency must be within a tenth of the simulator's.
 fn highest_icp_rate(desk: &Desk, guess: f64) -> f64 {
     highest(guess, |rate| {
-        let flags = ["--shaper", "userspace", "--set", &format!("workload.rate={rate}/s")];
-        let trial = desk.start(ICP, &flags).finish().1.trial(0);
-        trial["fidelity"]["verdict"] == "ok" && trial["errors"] == 0
+        let rate = format!("--set=workload.rate={rate}/s");
+        let run = |flag| desk.start(ICP, &[&rate, flag]).finish().1.trial(0);
+        let trial = run("--shaper=userspace");
+        trial["fidelity"]["verdict"] == "ok"
+            && trial["errors"] == 0
+            && trial.figure("latency_ms.p50") < 1.1 * run("--runtime=sim").figure("latency_ms.p50")
     })
 }
 
 pub fn icp(desk: &Desk, baseline: Option<&Desk>, table: &mut Table) {
-    let before = baseline.map(|desk| highest_icp_rate(desk, 500.0));
-    let rate = highest_icp_rate(desk, before.map_or(1000.0, |before| 2.0 * before));
+    let before = baseline.map(|desk| highest_icp_rate(desk, 250.0));
+    let rate = highest_icp_rate(desk, before.map_or(500.0, |before| 2.0 * before));
     table.note("50 sites under ICP, highest rate in 1 s that is ok", rate);
     if let Some(before) = before {
         table.note("the baseline's", before);
