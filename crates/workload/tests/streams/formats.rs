@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use crate::{CLEAN, assert_reads_as, assert_refused, read};
@@ -250,6 +251,8 @@ fn unusable_files_are_refused_with_the_cause() {
 }
 
 proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
     #[test]
     fn every_line_of_a_damaged_file_is_accounted_for(
         sample in 0..SAMPLES.len(),
