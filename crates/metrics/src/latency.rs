@@ -1,12 +1,22 @@
 //! Distributions of durations.
 
+use std::io::Read;
 use std::time::{Duration, SystemTime};
 
 use cachebed_units::Span;
+use flate2::read::ZlibDecoder;
 use hdrhistogram::Histogram;
 use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
 use hdrhistogram::serialization::{Deserializer, Serializer, V2DeflateSerializer, V2Serializer};
 use serde::{Deserialize, Serialize};
+
+const LARGEST_VALUE: u64 = 1 << 60;
+/// In a stored histogram. It leaves room to add up millions of them.
+const MOST_SAMPLES: u64 = 1 << 40;
+/// More than a histogram of three digits can take.
+const LONGEST_ENCODING: u64 = 1 << 20;
+const HEADER_LENGTH: usize = 40;
+const COMPRESSED_COOKIE: [u8; 4] = [0x1c, 0x84, 0x93, 0x14];
 
 /// An HdrHistogram of microseconds, which grows to fit its values.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +57,9 @@ impl Latencies {
     /// Adds microseconds, each with how often it occurred.
     pub fn extend(&mut self, samples: &[(u64, u64)]) {
         for (micros, count) in samples {
-            self.0.record_n((*micros).min(1 << 60), *count).expect("the histogram grows to fit");
+            self.0
+                .record_n((*micros).min(LARGEST_VALUE), *count)
+                .expect("the histogram grows to fit");
         }
     }
 
@@ -91,11 +103,38 @@ impl Latencies {
         bytes
     }
 
-    pub fn decode(mut bytes: &[u8]) -> Option<Self> {
-        let mut histogram: Histogram<u64> = Deserializer::new().deserialize(&mut bytes).ok()?;
+    /// Reads that encoding, plain or compressed.
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let mut inflated = Vec::new();
+        let mut plain = match bytes.strip_prefix(&COMPRESSED_COOKIE) {
+            Some(rest) => {
+                ZlibDecoder::new(rest.get(4..)?)
+                    .take(LONGEST_ENCODING)
+                    .read_to_end(&mut inflated)
+                    .ok()?;
+                &inflated[..]
+            }
+            None => bytes,
+        };
+        screen(plain)?;
+        let mut histogram: Histogram<u64> = Deserializer::new().deserialize(&mut plain).ok()?;
         histogram.auto(true);
-        Some(Self(histogram))
+        (histogram.len() <= MOST_SAMPLES && histogram.max() <= 2 * LARGEST_VALUE)
+            .then_some(Self(histogram))
     }
+}
+
+/// The library allocates whatever a header asks for, and overflows on a nine-byte number, which no
+/// count of ours needs. So such damage is turned away first.
+fn screen(encoded: &[u8]) -> Option<()> {
+    let number = |at: usize, width: usize| {
+        Some(encoded.get(at..at + width)?.iter().fold(0, |sum, byte| sum << 8 | u64::from(*byte)))
+    };
+    let (length, digits, lowest) = (number(4, 4)?, number(12, 4)?, number(16, 8)?);
+    let mut continuations = encoded.get(HEADER_LENGTH..)?.split(|byte| *byte < 0x80);
+    let is_plain =
+        !encoded.starts_with(&COMPRESSED_COOKIE) && continuations.all(|run| run.len() < 8);
+    (is_plain && length <= encoded.len() as u64 && digits <= 3 && lowest == 1).then_some(())
 }
 
 /// The standard interval log of `intervals`, each given with its start and length.

@@ -117,6 +117,30 @@ proptest! {
         let sent = Latencies::decode(&apart.latencies().encode()).unwrap();
         prop_assert_eq!(spread(&sent.samples()).figures(), together.summary().latency_ms);
     }
+
+    #[test]
+    fn merging_in_any_order_gives_the_percentiles_of_all_samples(
+        parts in prop::collection::vec(prop::collection::vec((0..1u64 << 40, 1..4u64), 1..30), 1..6),
+    ) {
+        let (mut forwards, mut backwards) = (Latencies::default(), Latencies::default());
+        parts.iter().for_each(|part| forwards.add(&Latencies::decode(&spread(part).encode()).unwrap()));
+        parts.iter().rev().for_each(|part| backwards.add(&spread(part)));
+        prop_assert_eq!(forwards.samples(), backwards.samples());
+        let mut sorted: Vec<_> = parts.concat().into_iter().flat_map(|(micros, count)| vec![micros; count as usize]).collect();
+        sorted.sort();
+        prop_assert_eq!(forwards.count(), sorted.len() as u64);
+        for quantile in [0.25, 0.5, 0.875, 1.0] {
+            let exact = sorted[(quantile * sorted.len() as f64).ceil() as usize - 1];
+            prop_assert!((exact..=exact + exact / 1000).contains(&forwards.quantile(quantile).as_micros()));
+        }
+    }
+}
+
+#[test]
+fn a_header_that_asks_for_gigabytes_is_damage() {
+    let mut encoded = spread(&[(1000, 1)]).encode();
+    encoded[4] = 0xff;
+    assert_eq!(Latencies::decode(&encoded), None);
 }
 
 #[test]
