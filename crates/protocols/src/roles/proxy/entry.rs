@@ -48,9 +48,11 @@ impl Head {
             requested,
             // `Date` is left out of the age, as section 4.2.3 allows: its whole seconds would
             // shorten every lifetime by a random part of one.
-            initial_age: Span::from_secs(
-                headers.list("age").next().and_then(|age| age.parse().ok()).unwrap_or(0),
-            ),
+            initial_age: headers
+                .list("age")
+                .next()
+                .and_then(freshness::delta_seconds)
+                .unwrap_or_default(),
             lifetime,
         })
     }

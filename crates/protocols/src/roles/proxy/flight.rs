@@ -169,7 +169,8 @@ impl Flight {
         request: &Request,
         body: impl FnOnce() -> Body,
     ) -> Option<Response> {
-        head.suits(request)
+        // Such a response may answer no other request unvalidated (RFC 9111, section 5.2.2.4).
+        (head.suits(request) && head.headers.directive("no-cache").is_none())
             .then(|| head.respond(request, self.context.now(), Handling::Collapsed, body))
     }
 

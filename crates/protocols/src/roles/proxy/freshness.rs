@@ -31,7 +31,13 @@ pub(super) fn insists_on_origin(request: &Headers) -> bool {
 
 /// A directive's argument. One that is no number counts as zero, which is the safe reading.
 pub(super) fn seconds(headers: &Headers, directive: &str) -> Option<Span> {
-    headers.directive(directive).map(|argument| Span::from_secs(argument.parse().unwrap_or(0)))
+    headers.directive(directive).map(|argument| delta_seconds(argument).unwrap_or_default())
+}
+
+/// A number too large to hold counts as the largest (section 1.2.2).
+pub(super) fn delta_seconds(text: &str) -> Option<Span> {
+    let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    is_number.then(|| Span::from_secs(text.parse().unwrap_or(u64::MAX)))
 }
 
 fn date(headers: &Headers, field: &str) -> Option<SystemTime> {
@@ -128,6 +134,13 @@ mod tests {
         assert_eq!(lifetime_in_seconds(200, &[("expires", "0"), DATE, MODIFIED]), Some(0));
         assert_eq!(lifetime_in_seconds(200, &[DATE, MODIFIED]), Some(8640));
         assert_eq!(lifetime_in_seconds(200, &[("cache-control", "no-cache, max-age=5")]), Some(0));
+    }
+
+    #[test]
+    fn seconds_that_overflow_are_many_and_others_that_are_no_number_are_none() {
+        let lifetime = |directive| lifetime_in_seconds(200, &[("cache-control", directive)]);
+        assert!(lifetime("max-age=99999999999999999999") >= Some(1 << 31));
+        assert_eq!(["max-age=-1", "max-age=+5", "max-age"].map(lifetime), [Some(0); 3]);
     }
 
     #[test]
