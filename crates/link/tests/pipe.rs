@@ -185,4 +185,47 @@ proptest! {
         let end = arrived.last().map_or(Time::ZERO, |(_, at)| *at);
         prop_assert!(counters.bytes as f64 * 8.0 <= 2e6 * end.elapsed().as_secs_f64());
     }
+
+    #[test]
+    fn no_sequence_of_changes_loses_count_or_depends_on_when_frames_are_collected(
+        steps in prop::collection::vec((0..3000u64, 60..1515u64, prop::option::weighted(0.1, any_shape())), 1..150),
+    ) {
+        let play = |is_eager: bool| {
+            let (mut pipe, mut now, mut arrived) = (Pipe::new(at_rate("2Mbit"), Seed(7), Time::ZERO), Time::ZERO, Vec::new());
+            for (number, (gap, size, change)) in steps.iter().enumerate() {
+                now += Span::from_micros(*gap);
+                change.iter().for_each(|shape| pipe.reshape(shape.clone(), now));
+                pipe.offer(frame(number, *size), now);
+                arrived.extend(std::iter::from_fn(|| pipe.take_arrived(Some(now).filter(|_| is_eager)?)));
+            }
+            arrived.extend(drain(&mut pipe));
+            arrived.sort();
+            (arrived, pipe.counters(), pipe.bytes_inside())
+        };
+        let (arrived, counters, left) = play(true);
+        prop_assert_eq!(counters.packets + counters.lost + counters.overflowed, steps.len() as u64);
+        prop_assert_eq!(counters.bytes, arrived.iter().map(|(number, _)| steps[*number].1).sum::<u64>());
+        prop_assert_eq!(left, 0);
+        prop_assert_eq!(play(false), (arrived, counters, left));
+    }
+}
+
+fn any_shape() -> impl Strategy<Value = Shape> {
+    let capacities = prop::sample::select(vec![
+        Capacity::Unlimited,
+        at_rate("56kbit").capacity,
+        at_rate("1Gbit").capacity,
+        Capacity::Trace("1\n1\n7\n".parse().unwrap()),
+    ]);
+    (capacities, 0..20u64, 0..5u64, any::<bool>(), 0.0..30.0, prop::bool::weighted(0.2)).prop_map(
+        |(capacity, delay, jitter, reorder, loss, cut)| Shape {
+            delay: Span::from_millis(delay),
+            jitter: Jitter { amount: Span::from_millis(jitter), ..Jitter::default() },
+            loss: Loss::random(Share::percent(loss)),
+            capacity,
+            reorder,
+            cut,
+            ..Shape::default()
+        },
+    )
 }

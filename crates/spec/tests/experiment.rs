@@ -255,4 +255,29 @@ proptest! {
             prop_assert_eq!(there, back);
         }
     }
+
+    #[test]
+    fn a_sweep_plans_each_combination_once_and_each_plan_can_be_written_down(
+        counts in prop::collection::btree_set(2..30usize, 1..4),
+        delays in prop::collection::btree_set(0..500u64, 1..4),
+        repeats in 1..4usize,
+    ) {
+        let as_list = |values: Vec<String>| format!("[{}]", values.join(", "));
+        let text = format!(
+            "graph: {{ kind: ring, count: 3, sites: {{ clients: 1 }} }}\nrepeats: {repeats}\n\
+             sweep: {{ graph.sites.clients: {}, graph.link.delay: {} }}",
+            as_list(counts.iter().map(usize::to_string).collect()),
+            as_list(delays.iter().map(|delay| format!("{delay}ms")).collect()),
+        );
+        let experiment = parse(&text, &[]).unwrap();
+        let ids: std::collections::HashSet<_> = experiment.trials().map(|trial| trial.id).collect();
+        prop_assert_eq!(ids.len(), counts.len() * delays.len() * repeats);
+        let combinations = counts.iter().flat_map(|count| delays.iter().map(move |delay| (count, delay)));
+        for (variant, (clients, delay)) in experiment.variants.iter().zip(combinations) {
+            let lab = &variant.plan.network;
+            prop_assert_eq!((lab.nodes().len(), lab.links().len()), (3 * (2 + clients), 3 * (2 + clients)));
+            prop_assert_eq!(shapes(lab, "edges")[1].delay, Span::from_millis(*delay));
+            prop_assert_eq!(format!("{:?}", network(&variant.plan.resolved.to_yaml(), &[])), format!("{lab:?}"));
+        }
+    }
 }

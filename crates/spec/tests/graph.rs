@@ -7,6 +7,7 @@ use cachebed_link::{Capacity, Shape};
 use cachebed_spec::{Experiment, Network, Node, Plan, Role, Routes};
 use cachebed_units::{ByteSize, NodeId, Span};
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 /// Three cities, and a junction with no coordinates or label. London to Paris is 344 km.
 const GRAPHML: &str = r#"<?xml version="1.0" encoding="utf-8"?>
@@ -271,6 +272,8 @@ fn bad_graphs_are_refused_with_the_cause() {
 }
 
 proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
     #[test]
     fn a_damaged_file_is_read_or_refused_by_name(is_gml: bool, at in 0..GML.len(), cut in 0..40_usize, junk in "[\\[\\]\"<>&#é0-9a-c \n]{0,4}") {
         let mut bytes = Vec::from(if is_gml { GML } else { GRAPHML });

@@ -59,6 +59,15 @@ proptest! {
     }
 
     #[test]
+    fn one_quantity_is_the_same_in_every_unit(count in 1..1_000_000u64, space in " ?") {
+        let thousandths = format!("{}.{:03}{space}", count / 1000, count % 1000);
+        prop_assert_eq!(format!("{thousandths}s").parse(), Ok(Span::from_millis(count)));
+        prop_assert_eq!(format!("{thousandths}MB").parse(), Ok(ByteSize(count * 1000)));
+        prop_assert_eq!(format!("{thousandths}MB/s").parse(), Ok(BitRate::from_bits_per_sec(count * 8000)));
+        prop_assert_eq!(format!("{}{space}/min", count * 60).parse(), Ok(Frequency::from_per_sec(count as f64)));
+    }
+
+    #[test]
     fn a_refusal_quotes_the_text(text in "[0-9eE.,_+-]{0,6}\\PC{0,4}") {
         let refusals = [
             text.parse::<Span>().err(),
