@@ -6,6 +6,7 @@ mod clean;
 mod completions;
 mod doctor;
 mod example;
+mod image;
 mod inner;
 mod live;
 mod protocols;
@@ -53,6 +54,7 @@ pub(crate) enum Command {
     Completions(completions::Completions),
     Doctor(doctor::Doctor),
     Clean(clean::Clean),
+    Image(image::Image),
     #[command(flatten)]
     Inner(inner::Inner),
 }
@@ -79,6 +81,7 @@ impl Command {
             Self::Down(down) => down.execute(),
             Self::Protocols(protocols) => protocols.execute(registry),
             Self::Clean(clean) => clean.execute(),
+            Self::Image(image) => image.execute(),
             Self::Inner(inner) => inner.execute(registry),
         }
         .map(|()| Exit::DONE)

@@ -27,11 +27,13 @@ pub struct PreparedVariant {
 
 impl Prepared {
     pub fn new(experiment: Experiment, registry: &Registry) -> Result<Self, Error> {
+        let names: Vec<_> = registry.all().iter().map(|protocol| protocol.name).collect();
         let (mut variants, mut counters) = (Vec::new(), BTreeSet::new());
         for plan in experiment.variants.iter().map(|variant| variant.plan.clone()) {
             let briefer = Briefer::new(registry, &plan)?;
             let (protocol, plan) = (briefer.protocol, with_switches(plan, &briefer));
             counters.extend(protocol.counters);
+            plan.expect.iter().try_for_each(|line| line.check_word("protocol", &names))?;
             counters.extend(briefer.uses_switches().then_some(Switch::REQUESTS));
             if plan.time_scale != 1.0
                 && plan.network.nodes().any(|(_, node)| {

@@ -300,7 +300,7 @@ definitions:
         <<: *workload
         objects: { is: count, default: 10000 }
         alpha: { type: number, minimum: 0, maximum: 10, default: 0.8, about: The exponent of Zipf's law. }
-        size: { is: sizes }
+        size: { is: sizes, default: 8KiB }
         rate:
           about: Visits over all clients together, or a schedule of them.
           if: { type: array }
@@ -327,7 +327,7 @@ definitions:
       then:
         keys:
           <<: *synthetic
-          pages: { is: percentage, about: The share of visits that are pages. }
+          pages: { is: percentage, default: 22.26%, about: The share of visits that are pages. }
           images_per_page: { type: number, minimum: 1, maximum: 200, default: 3.2 }
           image_gap: { is: duration, default: 200ms }
       else:

@@ -70,12 +70,17 @@ fn find(wanted: &str) -> Result<(&'static str, &'static str), Error> {
 
 /// Of the comment that a file starts with.
 fn first_sentence(text: &str) -> String {
+    const LONGEST: usize = 120;
     let lines = text.lines().map_while(|line| line.strip_prefix("# "));
     let comment = lines.take_while(|line| !line.starts_with(' ')).collect::<Vec<_>>().join(" ");
     let is_end =
         |at: &usize| comment[..*at].split(' ').next_back().is_some_and(|word| word.len() > 2);
     let end = comment.match_indices(". ").map(|(at, _)| at).find(is_end).unwrap_or(comment.len());
-    comment[..end].trim_end_matches(['.', ':']).to_owned()
+    let sentence = comment[..end].trim_end_matches(['.', ':']);
+    match sentence[..sentence.floor_char_boundary(LONGEST)].rsplit_once(' ') {
+        Some((start, _)) if sentence.len() > LONGEST => format!("{start} ..."),
+        _ => sentence.to_owned(),
+    }
 }
 
 /// The path from the folder of the example `name` to `path`.

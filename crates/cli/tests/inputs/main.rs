@@ -2,6 +2,8 @@
 
 mod examples;
 mod format_1;
+mod fuzzed;
+mod http_fields;
 mod limits;
 mod manual;
 mod schema;

@@ -57,7 +57,8 @@ pub fn experiments() -> Vec<Value> {
         }
         block
     };
-    texts.filter(|text| !text.starts_with("# Git")).map(parse).map(whole).collect()
+    let is_for_ci = |text: &&str| text.contains("runs-on:") || text.contains("script:");
+    texts.filter(|text| !is_for_ci(text)).map(parse).map(whole).collect()
 }
 
 #[test]

@@ -112,12 +112,14 @@ fn what_is_ambiguous_or_a_slip_is_named_with_its_line() {
         ("0.8", "0,8", ":13: workload.8: the comma before `8` ends a value"),
         ("1000", "'1,000'", ":13: workload.objects: `1,000` has a comma"),
         ("1000", "10.5", ":13: workload.objects: expected a whole number"),
+        ("name:", "```yaml\nname:", ":1: this line is Markdown's"),
         ("links:", "Links:", ":6: Links: unknown key `Links`; did you mean `links`?"),
         (
             "== complete",
             "!= fialed",
             ":14: expect[0]: `status` is never `fialed`; did you mean `failed`?",
         ),
+        ("status == complete", "protocol != ipc", "`protocol` is never `ipc`"),
         ("status ==", "status <", ":14: expect[0]: `status` is a word"),
         ("status == complete", "fidelity.verdict != bad", "choose from ok, degraded"),
     ] {

@@ -23,7 +23,11 @@ pub(super) fn explain(text: &str, line: usize) -> Option<(usize, String)> {
                 .then(|| (line, space_after_colon(key)))
         })
     };
-    tab().or_else(no_break_space).or_else(tight_colon)
+    let fence = || {
+        let (line, _) = lines().take(line).find(|(_, written)| written.starts_with("```"))?;
+        Some((line, "this line is Markdown's, not YAML's; remove it".to_owned()))
+    };
+    fence().or_else(tab).or_else(no_break_space).or_else(tight_colon)
 }
 
 fn uncommented(line: &str) -> &str {
