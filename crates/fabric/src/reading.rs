@@ -24,6 +24,8 @@ pub struct Reading {
     underlay_deviation: Vec<(u64, u64)>,
     /// Packets that the machine dropped between nodes.
     pub drops_in_transit: u64,
+    /// Frames lost between machines.
+    pub drops_in_underlay: u64,
     /// By node: packets that found a socket's buffer or backlog full.
     pub drops_in_nodes: Vec<u64>,
     pub cpu: CpuTimes,
@@ -40,8 +42,8 @@ impl Reading {
             links: vec![Default::default(); blueprint.network.links().len()],
             lateness: shaped.lateness.samples(),
             underlay_deviation: carried.deviation.samples(),
+            drops_in_underlay: carried.lost_frames,
             drops_in_transit: shaped.unplanned_drops
-                + carried.lost_frames
                 + Netlink::open()?.links()?.iter().map(|link| link.dropped_frames).sum::<u64>(),
             drops_in_nodes: vec![0; blueprint.network.nodes().len()],
             cpu: CpuTimes::now(),
@@ -88,6 +90,7 @@ impl Reading {
             .for_each(|(now, then)| *now = now.saturating_sub(*then));
         Self {
             drops_in_transit: self.drops_in_transit.saturating_sub(earlier.drops_in_transit),
+            drops_in_underlay: self.drops_in_underlay.saturating_sub(earlier.drops_in_underlay),
             ..self
         }
     }

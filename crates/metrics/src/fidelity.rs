@@ -1,8 +1,11 @@
 //! Whether the machine kept up well enough for a trial's numbers to be believed.
 
+mod workers;
+
 use cachebed_units::Span;
 use serde::{Deserialize, Serialize};
 
+pub use self::workers::{CutLink, WorkerFigures};
 use crate::{Latencies, LatencyFigures};
 
 /// Lateness is tolerated up to this share of the latency at the same quantile.
@@ -43,27 +46,6 @@ pub struct Fidelity {
     pub workers: Vec<WorkerFigures>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cut_links: Vec<CutLink>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct WorkerFigures {
-    pub name: String,
-    pub wire_lateness_ms: LatencyFigures,
-    /// How far the way to other workers was from what was taken off the cut links, in model time.
-    pub underlay_deviation_ms: LatencyFigures,
-    pub unplanned_drops: u64,
-    pub cpu: CpuLoad,
-}
-
-/// A link whose ends were on different workers.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct CutLink {
-    pub name: String,
-    pub workers: [String; 2],
-    /// The part of its delay that was the real network's, in model time.
-    pub underlay_ms: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -111,6 +93,8 @@ pub struct Evidence {
     pub unsent_time: Span,
     pub packets: u64,
     pub unplanned_drops: u64,
+    /// Frames lost on their way from other workers.
+    pub underlay_drops: u64,
     pub cpu: CpuLoad,
 }
 
@@ -120,7 +104,10 @@ impl Evidence {
             "lower the request rate or time_scale, use more cores, or use --runtime sim";
         const QUIETER: &str =
             "stop other work on this machine, or lower link rates, the request rate or time_scale";
-        let dropped = self.unplanned_drops as f64 > TOLERATED_DROPS * self.packets as f64;
+        const BETTER_NETWORK: &str =
+            "stop other work on the workers and on the network between them, or lower --split";
+        let [dropped, lost] = [self.unplanned_drops, self.underlay_drops]
+            .map(|drops| drops as f64 > TOLERATED_DROPS * self.packets as f64);
         let CpuLoad { busy, busiest_process, wait_ms, .. } = self.cpu;
         let waited_ms = wait_ms * if busy > SATURATED { TURNS_PER_REQUEST } else { 1.0 };
         let starved = waited_ms > self.tolerance(JUDGED[0].0, JUDGED[0].2).as_millis_f64();
@@ -133,7 +120,11 @@ impl Evidence {
                     "packets crossed to other workers",
                     "early or late",
                 ),
-                "stop other work on the workers and on the network between them, or lower --split",
+                BETTER_NETWORK,
+            ),
+            (
+                lost.then(|| format!("{} frames were lost between workers", self.underlay_drops)),
+                BETTER_NETWORK,
             ),
             (
                 (self.shed_requests > 0).then(|| {
@@ -173,7 +164,7 @@ impl Evidence {
         let mut fidelity = Fidelity {
             generator_lag_ms: self.generator_lag.figures(),
             wire_lateness_ms: self.wire_lateness.figures(),
-            unplanned_drops: self.unplanned_drops,
+            unplanned_drops: self.unplanned_drops + self.underlay_drops,
             cpu: self.cpu,
             ..Fidelity::default()
         };
@@ -183,35 +174,6 @@ impl Evidence {
             fidelity.degrade([reason], [advice]);
         }
         fidelity
-    }
-
-    /// Judges the clients' evidence, and each worker's by itself against the clients' latency, so
-    /// that a quiet machine cannot hide a loaded one.
-    pub fn judge_with(&self, workers: Vec<(&str, Self)>) -> Fidelity {
-        let (mut fidelity, mut lateness) = (self.judge(), Latencies::default());
-        for (name, worker) in workers {
-            let worker =
-                Self { latency: self.latency.clone(), time_scale: self.time_scale, ..worker };
-            let Fidelity { reasons, advice, wire_lateness_ms, unplanned_drops, cpu, .. } =
-                worker.judge();
-            fidelity.degrade(
-                reasons.iter().map(|reason| format!("on worker `{name}`: {reason}")),
-                advice,
-            );
-            lateness.add(&worker.wire_lateness);
-            fidelity.unplanned_drops += unplanned_drops;
-            if cpu.busy >= fidelity.cpu.busy {
-                fidelity.cpu = cpu;
-            }
-            fidelity.workers.push(WorkerFigures {
-                name: name.to_owned(),
-                wire_lateness_ms,
-                underlay_deviation_ms: worker.underlay_deviation.figures(),
-                unplanned_drops,
-                cpu,
-            });
-        }
-        Fidelity { wire_lateness_ms: lateness.figures(), ..fidelity }
     }
 
     /// The floor does not grow with `time_scale`: a scale that magnifies the machine's noise is a fault.
@@ -229,37 +191,5 @@ impl Evidence {
         let [late, latency] = [lateness, &self.latency]
             .map(|durations| durations.quantile(*quantile).as_millis_f64());
         Some(format!("{what} {late:.2} ms {how} ({name}), against a latency of {latency:.2} ms"))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn one_troubled_worker_degrades_the_trial_and_is_named() {
-        let micros = |samples: &[(u64, u64)]| {
-            let mut latencies = Latencies::default();
-            latencies.extend(samples);
-            latencies
-        };
-        let clients =
-            Evidence { latency: micros(&[(20_000, 100)]), time_scale: 1.0, ..Evidence::default() };
-        let quiet = Evidence {
-            wire_lateness: micros(&[(1_000, 1_000_000)]),
-            packets: 1_000_000,
-            ..Evidence::default()
-        };
-        let with = |other| clients.judge_with(vec![("big", quiet.clone()), ("small", other)]);
-        assert_eq!(with(Evidence::default()).verdict, Verdict::Ok);
-        for troubled in [
-            Evidence { wire_lateness: micros(&[(5_000, 10)]), ..Evidence::default() },
-            Evidence { underlay_deviation: micros(&[(5_000, 10)]), ..Evidence::default() },
-            Evidence { unplanned_drops: 5, packets: 100, ..Evidence::default() },
-        ] {
-            let Fidelity { verdict, reasons, .. } = with(troubled);
-            assert_eq!((verdict, reasons.len()), (Verdict::Degraded, 1));
-            assert!(reasons[0].starts_with("on worker `small`: "), "{reasons:?}");
-        }
     }
 }

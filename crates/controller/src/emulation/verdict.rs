@@ -42,6 +42,7 @@ pub(super) fn judge(
             packets: reading.links.iter().flatten().map(|direction| direction.packets).sum(),
             unplanned_drops: reading.drops_in_transit
                 + in_nodes.map(|(_, drops)| drops).sum::<u64>(),
+            underlay_drops: reading.drops_in_underlay,
             cpu: reading.cpu.load_since(&before[part].cpu, plan.time_scale),
             ..rest
         }
