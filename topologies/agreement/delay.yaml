@@ -19,4 +19,14 @@ links:
 workload: { kind: zipf, objects: 300, alpha: 0.8, size: 8KiB, rate: 100/s, warmup: 1s, duration: 3s }
 
 sweep:
-  protocol: [direct, standalone, icp, carp, summary-cache, multicast, sdp]
+  protocol:
+    - direct
+    - standalone
+    - icp
+    - carp
+    - summary-cache
+    - multicast
+    - sdp
+    # With their default periods, these would do nothing in so short a run.
+    - { name: dissemination, period: 700ms, history: 4s, share: 50% }
+    - { name: affinity, period: 1200ms, alpha: 1% }

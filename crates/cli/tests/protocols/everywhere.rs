@@ -7,8 +7,13 @@ use crate::CAMPUS;
 fn every_protocol_serves_one_experiment(runtime: &str) {
     let desk = desk!();
     let listed = desk.cachebed(&["protocols", "--json"]).exits(0).json();
-    let names: Vec<_> =
-        listed.as_array().unwrap().iter().map(|protocol| protocol["name"].to_string()).collect();
+    let choice = |protocol: &serde_json::Value| match protocol["name"].as_str().unwrap() {
+        // Their first step would otherwise come after the end.
+        "dissemination" => "{ name: dissemination, period: 300ms, share: 50% }".to_owned(),
+        "affinity" => "{ name: affinity, period: 300ms, min_group: 4, max_group: 4 }".to_owned(),
+        name => name.to_owned(),
+    };
+    let names: Vec<_> = listed.as_array().unwrap().iter().map(choice).collect();
     let experiment = format!("{CAMPUS}sweep: {{ protocol: [{}] }}", names.join(", "));
     let trials = desk.run(&experiment, &["--runtime", runtime]).trials();
     assert_eq!(trials.len(), names.len());
@@ -21,7 +26,7 @@ fn every_protocol_serves_one_experiment(runtime: &str) {
         );
     }
     let trial = |protocol| trials.iter().find(|trial| trial["protocol"] == protocol).unwrap();
-    for cooperative in ["icp", "carp", "summary-cache", "multicast", "sdp"].map(trial) {
+    for cooperative in ["icp", "carp", "summary-cache", "multicast", "sdp", "affinity"].map(trial) {
         assert!(cooperative.figure("served.peer") > 0.0, "{cooperative}");
         assert!(
             cooperative.figure("origin.bytes") < trial("standalone").figure("origin.bytes"),
@@ -33,6 +38,9 @@ fn every_protocol_serves_one_experiment(runtime: &str) {
         assert!(0.0 < intercepted && intercepted < switched.figure("requests"), "{switched}");
         assert!(switched.figure("served.local") > 0.0, "{switched}");
     }
+    let pushed = trial("dissemination");
+    assert!(pushed.figure("counters.dissemination_redirects") > 0.0, "{pushed}");
+    assert!(pushed.figure("served.local") > 0.0, "{pushed}");
     assert_eq!(trial("standalone").figure("counters.switch_requests"), 0.0);
 }
 

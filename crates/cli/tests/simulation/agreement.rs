@@ -58,9 +58,12 @@ fn every_protocol_agrees_where_delay_rules() {
 /// The example in which a listed protocol has something to do, and the setting that chooses it.
 fn case_for(protocol: &Value) -> (&'static str, String) {
     let name = protocol["name"].as_str().unwrap();
+    let delay = std::fs::read_to_string(repository("topologies/agreement/delay.yaml")).unwrap();
+    let mut swept = delay.lines().filter_map(|line| line.trim().strip_prefix("- "));
+    let with_options = swept.find(|value| value.starts_with(&format!("{{ name: {name},")));
     match protocol["counters"].as_array().unwrap().contains(&"l5_remote".into()) {
         true => ("switches", format!("protocol.name={name}")),
-        false => ("delay", format!("protocol={name}")),
+        false => ("delay", format!("protocol={}", with_options.unwrap_or(name))),
     }
 }
 
