@@ -11,12 +11,13 @@ name: bestavros-full
 graph:
   kind: tree
   depth: 8
+  link: { delay: 0s }             # bytes × hops do not depend on it, and the run is faster
   sites: all
 
 nodes:
   web: { role: origin, changes_every: 200d }
 links:
-  hosting: { between: [web, r1], delay: 1ms }
+  hosting: { between: [web, r1] }
 
 workload:
   kind: zipf
@@ -34,9 +35,7 @@ sweep:
     - { <<: *paper, proxies: 20 }
     - { <<: *paper, proxies: 5 }
     - { <<: *paper, amount: 2MB }
-    - { <<: *paper, amount: 2MB, proxies: 20 }
     - { <<: *paper, history: 7d }
-    - { <<: *paper, history: 14d }
     - { <<: *paper, content: regional }
 repeats: 3
 
