@@ -5,7 +5,7 @@ mod placement;
 mod rounds;
 mod storage;
 
-use cachebed_protocols::{Actor, Registry, Url};
+use cachebed_protocols::{Actor, Briefer, Registry, Url};
 use cachebed_sim::Simulation;
 use cachebed_spec::{Experiment, Network};
 use cachebed_units::{ByteSize, NodeId, ObjectId};
@@ -60,5 +60,28 @@ impl Lab {
         let [proxy, origin] =
             [proxy, origin].map(|name| self.network.nodes_named(name).unwrap()[0]);
         held(&self.simulation, proxy, origin)
+    }
+}
+
+#[test]
+fn a_bad_option_is_refused_with_its_reason() {
+    for (keys, reason) in [
+        ("share: 10%, amount: 1MB", "give `share` or `amount`, not both"),
+        ("period: 0s", "`period` must be above zero"),
+        ("watch: 0s", "`watch` must be above zero"),
+        ("proxies: 0", "`proxies` must be from 1"),
+        ("serve_limit: 0", "`serve_limit` must be from 1"),
+        ("log_size: 1B", "`log_size` must be from 1KiB"),
+        ("placement: miles", "geography"),
+    ] {
+        let text = format!(
+            "nodes: {{ user: {{ role: client }}, web: {{ role: origin }} }}
+links: {{ cable: {{ between: [user, web] }} }}
+protocol: {{ name: dissemination, {keys} }}"
+        );
+        let experiment = Experiment::parse("test.yaml".as_ref(), &text, &[]).unwrap();
+        let error = Briefer::new(&Registry::built_in(), &experiment.variants[0].plan).err();
+        let said = error.map(|error| error.to_string()).unwrap_or_default();
+        assert!(said.contains(reason), "{keys}: {said}");
     }
 }

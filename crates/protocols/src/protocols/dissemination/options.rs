@@ -17,8 +17,8 @@ pub(super) struct Options {
     pub period: Span,
     /// How far back in its log it looks.
     pub history: Span,
-    /// How much it offers to each proxy, of the bytes of the objects in that log.
-    pub share: Share,
+    /// How much it offers to each proxy, of the bytes of the objects in that log: 10%, unless this or `amount` is given.
+    pub share: Option<Share>,
     /// A fixed amount to offer, in place of `share`.
     pub amount: Option<ByteSize>,
     /// The most proxies that one origin uses. Without it, each that is some client's closest.
@@ -56,7 +56,7 @@ impl Default for Options {
         Self {
             period: Span::from_secs(300),
             history: Span::from_secs(1200),
-            share: DEFAULT_SHARE,
+            share: None,
             amount: None,
             proxies: None,
             placement: Placement::Hops,
@@ -71,7 +71,7 @@ impl Default for Options {
 
 impl Options {
     pub fn check(&self) -> Result<(), Error> {
-        if self.amount.is_some() && self.share != DEFAULT_SHARE {
+        if self.amount.is_some() && self.share.is_some() {
             return Err(Error::new("give `share` or `amount`, not both"));
         }
         require_within("proxies", self.proxies.unwrap_or(1), 1..=50_000)?;
@@ -85,6 +85,7 @@ impl Options {
 
     /// How much to offer, if the log names objects of this total size.
     pub fn budget(&self, data: ByteSize) -> ByteSize {
-        self.amount.unwrap_or(ByteSize((data.0 as f64 * self.share.fraction()).round() as u64))
+        let share = self.share.unwrap_or(DEFAULT_SHARE).fraction();
+        self.amount.unwrap_or(ByteSize((data.0 as f64 * share).round() as u64))
     }
 }
