@@ -10,7 +10,7 @@ graph:
   depth: 2
   fanout: 3
   link: { delay: 3ms, rate: 100Mbit }
-  sites: { at: leaves, switch: true, proxy: { capacity: 16MiB }, link: { delay: 500us } }
+  sites: { at: leaves, switch: true, proxy: { capacity: 6MiB }, link: { delay: 500us } }
 
 nodes:
   web: { role: origin, count: 2, service_time: 10ms }
@@ -21,11 +21,11 @@ links:
 
 workload:
   kind: sessions
-  objects: 20000
+  objects: 8000
   alpha: 0.8
   image_gap: 0s
   regions: { count: 3, affinity: 50% }
-  rate: 5/s
+  rate: 2/s
   warmup: 1h
   duration: 1h
 

@@ -6,7 +6,7 @@
 # 8 KB; pages that last 7 days on average; updates at 10%, with 8 bits an object; groups of 50 to 70;
 # beta of 0.005%. Zipf's law with 0.75 over 30,000 pages comes near its table 2.
 #
-# Stand-ins: 280,000 requests, a twelfth of its DEC or ClarkNet trace; eight regions, each with half
+# Stand-ins: 70,000 requests, a fiftieth of its DEC or ClarkNet trace; eight regions, each with half
 # of its requests to favourites of its own; eight origins; the degree, delay and queue of the graph;
 # a connection for each request; a clustering every day.
 name: yang-full
@@ -40,15 +40,15 @@ workload:
   alpha: 0.75
   size: { kind: lognormal, median: 4852B, sigma: 1 }
   regions: { count: 8, affinity: 50% }
-  rate: 40000/d
-  warmup: 5d
-  duration: 2d
+  rate: 10000/d
+  warmup: 6d
+  duration: 1d
 
 sweep:
   graph.count: [16, 546, 2000]
   protocol:
     # One update from each of 2,000 proxies is four million messages, so most of warm-up has none.
-    - { name: summary-cache, first_update: 112h }
+    - { name: summary-cache, first_update: 5d }
     - { name: affinity, period: 1d, min_group: 50, max_group: 70 }
 repeats: 3
 

@@ -1,6 +1,6 @@
 # Yang, Wang and Muntz, "Collaborative Web Caching Based on Proxy Affinities": the 16 proxies of
 # yang-full.yaml, small enough to emulate. That file says which parameters are the paper's. Here its
-# week is 18 s, with a tenth of the pages and a hundredth of the requests.
+# week is 18 s, with a tenth of the pages and 2,700 requests.
 name: yang
 
 graph:
