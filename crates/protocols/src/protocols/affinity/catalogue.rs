@@ -127,6 +127,7 @@ mod tests {
         let listing = Listing::new(ClusterId(0), NodeId(0), &pages(0..20_000));
         let claimed = pages(20_000..420_000).into_iter().filter(|p| listing.pages.contains(*p));
         let percent = claimed.count() as f64 / 4_000.0;
-        assert!((0.89..1.0).contains(&percent), "{percent}%, where the formula gives 0.943%");
+        println!("{percent}%, where the formula gives 0.943%");
+        assert!((0.89..1.0).contains(&percent));
     }
 }
