@@ -3,6 +3,7 @@
 //! A *pin* is one page of one profile. A grouping gives each pin to a cluster, which then holds a
 //! *replica* of the page, and whose group has a *seat* for the proxy.
 
+mod actions;
 mod grouping;
 mod homes;
 mod hypergraph;

@@ -11,6 +11,10 @@ pub(super) type Part = usize;
 pub(super) struct Tally(Vec<(Part, usize)>);
 
 impl Tally {
+    pub fn counts(&self) -> impl Iterator<Item = (Part, usize)> {
+        self.0.iter().copied()
+    }
+
     pub fn parts(&self) -> impl ExactSizeIterator<Item = Part> {
         self.0.iter().map(|(part, _)| *part)
     }
@@ -95,17 +99,6 @@ impl<'a> Grouping<'a> {
     /// Of the groups.
     pub fn sizes(&self) -> &[usize] {
         &self.sizes
-    }
-
-    /// How far `action` would lower the cost, unless it would take a group out of bounds.
-    pub fn gain(&mut self, action: &Action) -> Option<isize> {
-        let before = self.cost;
-        self.apply(action);
-        let is_sound = |part: Part| self.sizes[part] == 0 || self.bounds.admit(self.sizes[part]);
-        let gain = (is_sound(action.from) && is_sound(action.to))
-            .then(|| before as isize - self.cost as isize);
-        self.undo(action);
-        gain
     }
 
     pub fn apply(&mut self, action: &Action) {

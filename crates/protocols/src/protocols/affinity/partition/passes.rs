@@ -2,20 +2,12 @@
 
 use std::collections::BinaryHeap;
 
-use super::grouping::{Action, Grouping, Part};
-use super::hypergraph::Pin;
-use super::{Page, Reader};
+use super::actions::{Subject, best_action};
+use super::grouping::Grouping;
 
 const MOST_PASSES: usize = 16;
 /// A pass gives up after so many actions that lead to no new best.
 const LONGEST_DETOUR: usize = 64;
-
-/// What a pass examines once.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Subject {
-    Page(Page),
-    Reader(Reader),
-}
 
 pub(super) fn improve(grouping: &mut Grouping<'_>) {
     for _ in 0..MOST_PASSES {
@@ -42,7 +34,9 @@ fn pass(grouping: &mut Grouping<'_>) {
             unexamined.push((gain, subject));
             continue;
         }
+        let before = grouping.cost();
         grouping.apply(&action);
+        debug_assert_eq!(before.checked_add_signed(-gain), Some(grouping.cost()));
         detour.push(action);
         if grouping.cost() < least_cost {
             least_cost = grouping.cost();
@@ -50,55 +44,4 @@ fn pass(grouping: &mut Grouping<'_>) {
         }
     }
     detour.iter().rev().for_each(|action| grouping.undo(action));
-}
-
-fn best_action(grouping: &mut Grouping<'_>, subject: Subject) -> Option<(isize, Action)> {
-    let actions = match subject {
-        Subject::Page(page) => page_actions(grouping, page),
-        Subject::Reader(reader) => reader_actions(grouping, reader),
-    };
-    let allowed = actions.into_iter().filter_map(|action| Some((grouping.gain(&action)?, action)));
-    allowed.max_by_key(|(gain, _)| *gain)
-}
-
-/// Towards each cluster in which a reader of `page` has another seat: to move the page, which
-/// removes a replica if that cluster has one, and to replicate it for just those readers.
-fn page_actions(grouping: &Grouping<'_>, page: Page) -> Vec<Action> {
-    let pins = &grouping.graph.of_page[page];
-    let seats = |pin: Pin| grouping.seats(grouping.graph.pins[pin].0);
-    let mut ways: Vec<(Part, Part)> = pins
-        .iter()
-        .flat_map(|pin| seats(*pin).parts().map(|to| (grouping.part_of(*pin), to)))
-        .filter(|(from, to)| from != to)
-        .collect();
-    ways.sort_unstable();
-    ways.dedup();
-    let actions = ways.into_iter().flat_map(|(from, to)| {
-        let all = in_part(grouping, pins.iter().copied(), from);
-        let seated = all.iter().copied().filter(|pin| seats(*pin).has(to)).collect();
-        [all, seated].map(|pins| Action { pins, from, to })
-    });
-    actions.collect()
-}
-
-/// For each of its seats, to take all its pages there to the cluster that needs least for it. One
-/// page at a time, nothing would be gained until the last.
-fn reader_actions(grouping: &Grouping<'_>, reader: Reader) -> Vec<Action> {
-    let (graph, seats, sizes) = (grouping.graph, grouping.seats(reader), grouping.sizes());
-    let leave = |from: Part| {
-        let pins = in_part(grouping, graph.of_reader[reader].clone(), from);
-        let mut at_hand = vec![0; sizes.len()];
-        seats.parts().for_each(|part| at_hand[part] = graph.seat_price);
-        for pin in &pins {
-            grouping.replicas(graph.pins[*pin].1).parts().for_each(|part| at_hand[part] += 1);
-        }
-        let has_room = |to: &Part| seats.has(*to) || grouping.bounds.admit(sizes[*to] + 1);
-        let others = (0..sizes.len()).filter(|to| *to != from);
-        Some(Action { to: others.filter(has_room).max_by_key(|to| at_hand[*to])?, pins, from })
-    };
-    seats.parts().filter_map(leave).collect()
-}
-
-fn in_part(grouping: &Grouping<'_>, pins: impl Iterator<Item = Pin>, part: Part) -> Vec<Pin> {
-    pins.filter(|pin| grouping.part_of(*pin) == part).collect()
 }
