@@ -25,7 +25,7 @@ workload:
   alpha: 0.95
   size: 25kB
   rate: 3218/1d
-  warmup: 28d
+  warmup: 673h                    # four weeks and an hour, so that one round is measured and not two
   duration: 7d
 
 sweep:

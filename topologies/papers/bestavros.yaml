@@ -24,7 +24,7 @@ workload:
   alpha: 0.95
   size: 25kB
   rate: 100/s
-  warmup: 16s
+  warmup: 17s
   duration: 12s
 
 sweep:
