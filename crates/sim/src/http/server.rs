@@ -56,7 +56,7 @@ async fn respond(world: Rc<World>, node: RunningNode, socket: Socket, request: R
     }
 }
 
-/// Work for a client is dropped once it has closed the connection, as hyper does.
+/// Work for a client is dropped once it has closed the connection, as on real sockets.
 fn unless_hung_up<T>(
     socket: &Socket,
     mut poll: impl FnMut(&mut Context<'_>) -> Poll<T>,

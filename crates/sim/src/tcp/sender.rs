@@ -9,7 +9,7 @@ use super::congestion::{Algorithm, Window};
 use super::receiver::Acknowledgement;
 use super::round_trip::RoundTrip;
 
-/// What hyper and the kernel together take from a writer, beyond what has been sent.
+/// What a node and its kernel together take from a writer, beyond what has been sent.
 const WRITE_BUFFER: u64 = 512 << 10;
 /// The kernel's part of it, which is still sent when a process dies.
 const KERNEL_BUFFER: u64 = 64 << 10;
