@@ -30,7 +30,9 @@ pub(crate) fn register(registry: Registry) -> Registry {
         .with::<summary_cache::SummaryCache>()
         .with::<multicast::Multicast>()
         .with::<sdp::Sdp>();
-    l5::register(affinity::register(dissemination::register(registry)))
+    // These register themselves, and so keep their many types private.
+    let modules = [dissemination::register, affinity::register, l5::register];
+    modules.into_iter().fold(registry, |registry, register| register(registry))
 }
 
 #[derive(Deserialize, JsonSchema)]
