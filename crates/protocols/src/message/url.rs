@@ -4,13 +4,13 @@ use std::fmt;
 use std::rc::Rc;
 
 use cachebed_spec::HTTP_PORT;
+use cachebed_spec::workload::LARGEST_OBJECT;
 use cachebed_units::{ByteSize, ObjectId};
 use cachebed_workload::Wanted;
 
 use super::text::{cut, parts, push_decimal};
 
 const SCHEME: &str = "http://";
-const LARGEST_OBJECT: ByteSize = ByteSize(4 << 30);
 
 /// Cheap to clone. Its host is in lower case, without the default port, so that it can be a cache key.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
