@@ -8,6 +8,8 @@ use cachebed_protocols::Registry;
 use cachebed_spec::Experiment;
 use clap::{Args, ValueEnum};
 
+use crate::output::tell;
+
 #[derive(Args)]
 pub(crate) struct ExperimentArgs {
     /// The experiment file
@@ -21,7 +23,7 @@ impl ExperimentArgs {
     /// Reads and checks the experiment, and prints what the user should know about it.
     pub fn prepare(&self, registry: &Registry) -> Result<Prepared> {
         let prepared = Prepared::new(Experiment::load(&self.file, &self.overrides)?, registry)?;
-        prepared.notes().iter().for_each(|note| eprintln!("note: {note}"));
+        prepared.notes().iter().for_each(|note| tell(format!("note: {note}")));
         Ok(prepared)
     }
 }

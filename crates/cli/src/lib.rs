@@ -28,7 +28,7 @@ use clap::Parser;
 /// It must be the first thing that a program does: a lab's processes are this program, run again.
 pub fn main(registry: &Registry) -> ExitCode {
     let exit = commands::Cli::parse().command.execute(registry).unwrap_or_else(|error| {
-        eprintln!("error: {error:#}");
+        output::tell(format!("error: {error:#}"));
         exit::Exit::because_of(&error)
     });
     ExitCode::from(exit.0)

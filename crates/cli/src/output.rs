@@ -1,4 +1,4 @@
-//! Standard output.
+//! Standard output and standard error.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -11,6 +11,11 @@ pub(crate) fn say(text: impl Display) -> io::Result<()> {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         written => written,
     }
+}
+
+/// Prints a line on standard error. `eprintln!` would panic, and end a run, once nobody reads it.
+pub(crate) fn tell(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{text}");
 }
 
 pub(crate) fn say_json(value: &impl serde::Serialize) -> io::Result<()> {

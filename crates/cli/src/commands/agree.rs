@@ -12,7 +12,7 @@ use clap::Args;
 use self::comparison::{Agreement, Pair};
 use crate::arguments::{ExperimentArgs, RuntimeArgs};
 use crate::exit::Exit;
-use crate::output::{say, say_json};
+use crate::output::{say, say_json, tell};
 use crate::signals;
 
 /// Run an experiment in emulation and in the simulator, and compare the two
@@ -48,7 +48,7 @@ impl Agree {
         let (interrupt, mut pairs) = (signals::interrupt()?, Vec::new());
         let count = prepared.experiment.trials().count();
         for (number, trial) in (1..).zip(prepared.experiment.trials()) {
-            eprintln!("trial {number} of {count}, {}", trial.id);
+            tell(format!("trial {number} of {count}, {}", trial.id));
             let Some(simulated) = measure(&prepared, &trial, &*simulator, &interrupt)? else {
                 return Ok(Exit::INTERRUPTED);
             };

@@ -8,7 +8,7 @@ use anyhow::Result;
 use cachebed_spec::Error;
 use clap::Args;
 
-use crate::output::{say, table};
+use crate::output::{say, table, tell};
 
 /// Each file of topologies/, by its path there.
 const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/topologies.rs"));
@@ -94,7 +94,7 @@ fn as_named_by(name: &str, path: &str) -> String {
 /// Puts a data file where the printed example will look for it.
 fn supply(name: &str, content: &[u8]) -> Result<(), Error> {
     if io::stdout().is_terminal() {
-        eprintln!("note: this example reads {name}, which is written when the output is saved");
+        tell(format!("note: this example reads {name}, which is written when the output is saved"));
         return Ok(());
     }
     let output = fs::read_link("/proc/self/fd/1").ok().filter(|output| output.is_file());
@@ -105,7 +105,7 @@ fn supply(name: &str, content: &[u8]) -> Result<(), Error> {
     let refuse =
         |error| Error::new(format!("the example needs to write {}: {error}", path.display()));
     create(&path, content).map_err(refuse)?;
-    eprintln!("wrote {}, which the example reads", path.display());
+    tell(format!("wrote {}, which the example reads", path.display()));
     Ok(())
 }
 

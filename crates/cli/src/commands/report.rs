@@ -10,7 +10,7 @@ use cachebed_spec::Error;
 use clap::Args;
 
 use super::run::folder;
-use crate::output::{say, say_json, table};
+use crate::output::{say, say_json, table, tell};
 
 /// Compare stored results: tables, CSV files, charts and report.html
 #[derive(Args)]
@@ -47,7 +47,7 @@ impl Report {
             (Some(out), _) | (None, [out]) => out.clone(),
             (None, _) => folder::unused(&format!("{}-merged", collection.name())),
         };
-        collection.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+        collection.warnings().iter().for_each(|warning| tell(format!("warning: {warning}")));
         let _claim = self.merge_into(&out, &collection)?;
         let page = write(&comparison, &out)?;
         if self.json {
@@ -112,7 +112,7 @@ pub(super) fn write(comparison: &Comparison<'_>, folder: &Path) -> Result<PathBu
             }
         }
     })?;
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
     Ok(folder.join(PAGE))
 }
 

@@ -21,7 +21,7 @@ use self::verdicts::Verdicts;
 use super::report;
 use crate::arguments::{ExperimentArgs, RuntimeArgs};
 use crate::exit::Exit;
-use crate::output::{say, say_json};
+use crate::output::{say, say_json, tell};
 use crate::signals;
 
 /// Run an experiment, store its results and compare its variants
@@ -71,7 +71,7 @@ impl Run {
         let path = folder.path().to_owned();
         if self.resume || self.shard.is_some() {
             let (count, planned) = (trials.len(), manifest.trials.len());
-            eprintln!("running {count} of {planned} trials in {}", path.display());
+            tell(format!("running {count} of {planned} trials in {}", path.display()));
         }
         let display = ProgressDisplay::new(trials.len());
         let summary = run_trials(&prepared, &trials, &*runtime, &mut folder, &display, &interrupt)?;
@@ -92,7 +92,7 @@ impl Run {
             say(format!("Results are in {}", folder.path().display()))?;
             written.iter().try_for_each(|page| say(format!("The report is {}", page.display())))?;
         }
-        verdicts.complaints().iter().for_each(|complaint| eprintln!("{complaint}"));
+        verdicts.complaints().iter().for_each(tell);
         if let Some(path) = &self.junit {
             write_report(path, &ci::junit(&summary, &verdicts)?)?;
         }
@@ -101,7 +101,7 @@ impl Run {
         }
         written?;
         if interrupt.is_cancelled() {
-            eprintln!("interrupted; add --resume to the same command to run the rest");
+            tell("interrupted; add --resume to the same command to run the rest");
             return Ok(Exit::INTERRUPTED);
         }
         Ok(verdicts.exit())

@@ -14,7 +14,7 @@ use clap::{Args, Subcommand};
 use indicatif::{HumanBytes, HumanCount, HumanDuration};
 use serde::de::DeserializeOwned;
 
-use crate::output::{say, say_json};
+use crate::output::{say, say_json, tell};
 
 /// Describe a log of requests, or convert it to CSV
 #[derive(Args)]
@@ -100,7 +100,7 @@ impl Input {
         let Self { files, format, fields, dates, time_unit } = self;
         let reading = Reading { format, fields: fields.into_iter().collect(), dates, time_unit };
         let trace = cachebed_workload::Trace::scan(&files, &reading)?;
-        trace.notes().iter().for_each(|note| eprintln!("note: {note}"));
+        trace.notes().iter().for_each(|note| tell(format!("note: {note}")));
         Ok(trace)
     }
 }

@@ -6,7 +6,7 @@ use std::io::Read;
 use cachebed_testkit::{desk, eventually};
 use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
 
-use crate::{SWEEP, assert_holds, simulate, simulation};
+use crate::{SWEEP, assert_holds, results, simulate, simulation};
 
 #[test]
 fn a_log_gets_a_plain_line_for_each_trial() {
@@ -14,6 +14,21 @@ fn a_log_gets_a_plain_line_for_each_trial() {
     assert_eq!(log.lines().count(), 6, "{log}");
     assert_holds(&log, &["trial 6 of 6, ", "001-icp-r2: ok, 50 req/s, p99 "]);
     assert!(!log.contains(['\r', '\u{1b}']));
+}
+
+#[test]
+fn a_run_outlives_the_reader_of_its_log() {
+    let desk = desk!();
+    desk.write("sweep.yaml", SWEEP);
+    let (reader, log) = std::io::pipe().unwrap();
+    drop(reader);
+    let status = || {
+        let mut command = desk.command(&simulation("r", &["--set", "repeats=1"]));
+        command.stderr(log.try_clone().unwrap()).output().unwrap().status.code()
+    };
+    assert_eq!(status(), Some(0));
+    assert_eq!(results(&desk, "r").trials().len(), 2);
+    assert_eq!(status(), Some(2), "the folder is taken, though nobody can be told");
 }
 
 #[test]

@@ -13,6 +13,7 @@ use cachebed_units::Span;
 use clap::Args;
 
 use super::refusal;
+use crate::output::tell;
 use crate::signals::{self, block_on};
 
 /// Record both directions of a live lab's link as pcap, until Ctrl-C or a limit
@@ -42,7 +43,7 @@ impl Capture {
                 connect(&self.lab).await?.capture(CaptureRequest { link: self.link.clone() }).await;
             let (mut batches, mut pcap) = (batches.map_err(refusal)?.into_inner(), self.open()?);
             let (mut written, mut missed, most) = (0, 0, self.count.unwrap_or(usize::MAX));
-            eprintln!("capturing on {}", self.link);
+            tell(format!("capturing on {}", self.link));
             let copy = async {
                 while written < most
                     && let Some(batch) = batches.message().await.map_err(refusal)?
@@ -58,7 +59,7 @@ impl Capture {
             };
             let limit = self.duration.map_or(Duration::MAX, Duration::from);
             let copied = interrupt.run_until_cancelled(tokio::time::timeout(limit, copy)).await;
-            eprintln!("{written} frames captured, {missed} missed");
+            tell(format!("{written} frames captured, {missed} missed"));
             copied.and_then(Result::ok).unwrap_or(Ok(()))
         });
         // The reader of a pipe may have seen enough.

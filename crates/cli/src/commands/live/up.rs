@@ -13,7 +13,7 @@ use clap::Args;
 
 use crate::arguments::{ExperimentArgs, RuntimeArgs};
 use crate::exit::Exit;
-use crate::output::say;
+use crate::output::{say, tell};
 use crate::signals;
 
 /// Start a lab in the background, under the experiment's name, and return when it is ready
@@ -42,10 +42,10 @@ impl Up {
             .into_iter()
             .filter(|key| plan.resolved.get(key).is_some());
         for_runs.for_each(|key| {
-            eprintln!("note: `{key}` is for `cachebed run`; a live lab does not use it")
+            tell(format!("note: `{key}` is for `cachebed run`; a live lab does not use it"))
         });
         if prepared.variants.len() > 1 {
-            eprintln!("note: the lab is the sweep's first variant; choose another with --set");
+            tell("note: the lab is the sweep's first variant; choose another with --set");
         }
         let null = File::options().write(true).open("/dev/null")?;
         let lab = LiveLab {

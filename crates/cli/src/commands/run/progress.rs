@@ -9,6 +9,8 @@ use cachebed_metrics::TrialSummary;
 use cachebed_spec::Trial;
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::output::tell;
+
 const STEPS: u64 = 10_000;
 const BETWEEN_REDRAWS: Duration = Duration::from_millis(100);
 /// A log hears of a long trial this often.
@@ -85,7 +87,7 @@ impl Observer for ProgressDisplay {
         });
         let line = self.show(&state, trial, &figures);
         if self.bar.is_hidden() {
-            eprintln!("{line}");
+            tell(line);
         }
     }
 
@@ -101,7 +103,7 @@ impl Observer for ProgressDisplay {
                 outcome +=
                     &format!(", {}", figures(rate, summary.latency_ms.p99, summary.hit_ratio));
             }
-            eprintln!("trial {} of {}, {}: {outcome}", state.ended, self.trials, trial.id);
+            tell(format!("trial {} of {}, {}: {outcome}", state.ended, self.trials, trial.id));
         }
     }
 }
