@@ -11,6 +11,10 @@ mod reporter;
 
 use cachebed_protocols::Registry;
 
+// For the fuzzer.
+#[doc(hidden)]
+pub use self::http::{client::fetch_over, server::serve_over};
+
 /// Runs as the node of the network namespace that this process is in, until told to stop.
 pub fn run(registry: &Registry) -> anyhow::Result<()> {
     tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).init();

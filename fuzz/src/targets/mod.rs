@@ -1,5 +1,6 @@
 //! What is fuzzed. The workspace's tests compile this too, and replay the seeds.
 
+mod http;
 mod lab;
 mod tampering;
 
@@ -21,6 +22,7 @@ pub fn feed(target: &str, input: &[u8], folder: &Path) -> bool {
         "experiment" => experiment(input, folder),
         "graph" => graph(input, folder),
         "histogram" => histogram(input, folder),
+        "http" => http::run(input),
         "protocol" => lab::run(input, folder),
         "trace" => trace(input, folder),
         _ => panic!("there is no target `{target}`"),

@@ -105,8 +105,7 @@ async fn connect(server: Server) -> Result<Connection<TcpStream>, FetchError> {
 }
 
 /// Makes one request over `stream`. `reuse` is called if another could follow it.
-#[cfg(test)]
-pub(super) async fn fetch_over(
+pub async fn fetch_over(
     stream: impl Stream + 'static,
     request: Request,
     reuse: impl FnOnce() + Unpin + 'static,

@@ -47,13 +47,13 @@ pub(crate) async fn serve(listener: TcpListener, node: RunningNode) {
         let to = stream.local_addr().map_or(node.context().id(), |own| node_at(own, &node));
         let node = node.clone();
         tokio::task::spawn_local(async move {
-            attend(stream, |request| node.answer(request, from, to)).await
+            serve_over(stream, |request| node.answer(request, from, to)).await
         });
     }
 }
 
 /// Answers a connection's requests in turn. An answer is dropped if its client hangs up.
-pub(super) async fn attend<F: Future<Output = Response>>(
+pub async fn serve_over<F: Future<Output = Response>>(
     stream: impl Stream,
     answer: impl Fn(Request) -> F,
 ) {

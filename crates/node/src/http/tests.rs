@@ -34,7 +34,7 @@ async fn echo(request: Request) -> Response {
 
 fn served(script: &[u8], piece: usize) -> String {
     let (ours, theirs) = duplex(piece);
-    block_on(async { tokio::join!(server::attend(ours, echo), peer(theirs, script)).1 })
+    block_on(async { tokio::join!(server::serve_over(ours, echo), peer(theirs, script)).1 })
 }
 
 /// The response's fields and chunks, and whether its connection could be used again.
@@ -101,7 +101,7 @@ fn a_request_that_cannot_be_read_is_refused_and_is_the_last() {
 fn an_answer_is_dropped_when_its_client_hangs_up() {
     let (ours, theirs) = duplex(100);
     let (serving, script) =
-        (server::attend(ours, |_| pending()), b"GET http://a/ HTTP/1.1\r\n\r\n");
+        (server::serve_over(ours, |_| pending()), b"GET http://a/ HTTP/1.1\r\n\r\n");
     assert_eq!(block_on(async { tokio::join!(serving, peer(theirs, script)).1 }), "");
 }
 
@@ -113,7 +113,7 @@ fn a_body_that_breaks_off_is_not_made_to_look_whole() {
     };
     let ((ours, theirs), script) = (duplex(1000), b"GET http://a/ HTTP/1.1\r\n\r\n".repeat(2));
     let said =
-        block_on(async { tokio::join!(server::attend(ours, broken), peer(theirs, &script)).1 });
+        block_on(async { tokio::join!(server::serve_over(ours, broken), peer(theirs, &script)).1 });
     assert_eq!(said, "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n2\r\nhe\r\n");
 }
 

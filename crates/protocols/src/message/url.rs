@@ -33,7 +33,8 @@ impl Url {
         let host = authority.strip_suffix(":80").unwrap_or(authority);
         let slash = if path.starts_with('/') { "" } else { "/" };
         let sound = !host.is_empty()
-            && !host.bytes().any(|byte| matches!(byte, b'/' | b'?' | b'@'))
+            && !host.bytes().any(|byte| matches!(byte, b'/' | b'?' | b'#' | b'@'))
+            && !host.ends_with(":80")
             && is_printable(host)
             && is_printable(path);
         sound.then(|| {
