@@ -6,6 +6,7 @@ mod results;
 
 use std::fs::{self, File};
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -76,7 +77,7 @@ impl Outcome {
     /// Asserts that standard error holds `text`.
     #[track_caller]
     pub fn complains(self, text: &str) -> Self {
-        assert!(self.stderr.contains(text), "no `{text}` in:\n{}", self.stderr);
+        assert_holds(&self.stderr, &[text]);
         self
     }
 
@@ -109,6 +110,11 @@ impl Desk {
         self.path(name)
     }
 
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
     pub fn command(&self, arguments: &[&str]) -> Command {
         self.command_for(&self.binary, arguments)
     }
@@ -127,10 +133,7 @@ impl Desk {
                 || Command::new("cp").args([&self.binary, &copy]).status().unwrap().success()
         );
         let mut command = self.command_for(&copy, arguments);
-        std::os::unix::process::CommandExt::gid(
-            std::os::unix::process::CommandExt::uid(&mut command, NOBODY),
-            group.unwrap_or(NOBODY),
-        );
+        command.uid(NOBODY).gid(group.unwrap_or(NOBODY));
         command
     }
 
@@ -196,4 +199,12 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
 #[track_caller]
 pub fn assert_within(what: &str, value: f64, range: std::ops::RangeInclusive<f64>) {
     assert!(range.contains(&value), "{what} is {value}, outside {range:?}");
+}
+
+#[track_caller]
+pub fn assert_holds(text: &str, parts: &[&str]) {
+    let start = &text[..text.floor_char_boundary(9000)];
+    for part in parts {
+        assert!(text.contains(part), "no `{part}` in:\n{start}");
+    }
 }

@@ -42,7 +42,7 @@ fn the_results_open_whole() {
         "",
     );
 
-    let read = |file: String| fs::read_to_string(desk.path(&file)).unwrap();
+    let read = |file: String| desk.read(&file);
     for table in ["trials", "comparison", "timeseries", "sites"] {
         let [old, new] = ["results", "new"].map(|folder| read(format!("{folder}/{table}.csv")));
         let columns = old.lines().next().unwrap().split(',').count();

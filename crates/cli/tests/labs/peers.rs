@@ -2,7 +2,9 @@
 
 use std::process::Command;
 
-use cachebed_testkit::{Desk, Figures, Lab, Outcome, assert_within, desk, repository};
+use cachebed_testkit::{
+    Desk, Figures, Lab, Outcome, assert_holds, assert_within, desk, repository,
+};
 
 use crate::WEB;
 
@@ -13,11 +15,6 @@ fn curl(lab: &Lab<'_>, node: &str, arguments: &str) -> String {
         .into_iter()
         .chain(arguments.split(' '));
     lab.exec(node, &command.collect::<Vec<_>>()).exits(0).stdout.to_lowercase()
-}
-
-#[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "no `{part}` in\n{text}"));
 }
 
 fn example(name: &str) -> String {
@@ -32,16 +29,16 @@ fn curl_fetches_through_our_proxy() {
     let body = || std::fs::read(desk.path("body")).unwrap();
     curl(&lab, "desk", "-x cache:3128 http://web/o/7/300000");
     let first = body();
-    assert_has(
+    assert_holds(
         &curl(&lab, "desk", "-x cache:3128 http://web/o/7/300000"),
         &["200 ok", "cachebed; hit", "age: "],
     );
     assert!(first.len() == 300_000 && body() == first);
-    assert_has(
+    assert_holds(
         &curl(&lab, "desk", "-x cache:3128 -I http://web/o/7/300000"),
         &["content-length: 300000", "hit"],
     );
-    assert_has(
+    assert_holds(
         &curl(
             &lab,
             "desk",
@@ -49,15 +46,15 @@ fn curl_fetches_through_our_proxy() {
         ),
         &["304 not modified"],
     );
-    assert_has(
+    assert_holds(
         &curl(&lab, "desk", "-x cache:3128 -H Cache-Control:no-cache http://web/o/7/300000"),
         &["200 ok", "fwd-status=304"],
     );
-    assert_has(
+    assert_holds(
         &curl(&lab, "desk", "-x cache:3128 http://not-in-the-lab.invalid/"),
         &["502", "destination_not_found"],
     );
-    assert_has(&curl(&lab, "desk", "-x cache:3128 http://198.18.0.2:3128/"), &["508"]);
+    assert_holds(&curl(&lab, "desk", "-x cache:3128 http://198.18.0.2:3128/"), &["508"]);
     assert_eq!(lab.status()["nodes"].named("web").figure("counters.origin_requests"), 2.0);
 }
 
@@ -79,11 +76,11 @@ fn our_proxy_caches_nginx_and_revalidates_with_it() {
     desk.write("page", &first);
     let lab = nginx_lab(&desk);
     let get = |flags: &str, handling: &str, body: &str| {
-        assert_has(
+        assert_holds(
             &curl(&lab, "desk", &format!("{flags} cache:3128 http://web/page")),
             &["200 ok", "server: nginx", handling],
         );
-        assert!(std::fs::read_to_string(desk.path("body")).unwrap() == body);
+        assert!(desk.read("body") == body);
     };
     let expire = || std::thread::sleep(std::time::Duration::from_millis(2100));
     get("-x", "fwd=miss", &first);
@@ -112,9 +109,9 @@ fn squid_and_our_proxy_get_hits_from_each_other_in_icp_that_tshark_accepts() {
     };
     lab.capture("our-port", || {
         get("squid", 1);
-        assert_has(&get("ours", 1), &["upstream; hit"]);
+        assert_holds(&get("ours", 1), &["upstream; hit"]);
         get("ours", 2);
-        assert_has(&get("squid", 2), &["cachebed; hit"]);
+        assert_holds(&get("squid", 2), &["cachebed; hit"]);
     });
     assert_eq!(lab.status()["nodes"].named("web").figure("counters.origin_requests"), 2.0);
 

@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use cachebed_testkit::desk;
+use cachebed_testkit::{assert_holds, desk};
 
-use crate::{assert_holds, edit_json, invent, read, rows, simulate, snapshot};
+use crate::{edit_json, invent, rows, simulate, snapshot};
 
 #[test]
 fn what_is_no_results_folder_is_refused_and_left_alone() {
@@ -37,7 +37,7 @@ fn a_newer_format_is_refused() {
 fn damaged_files_are_named_and_the_rest_is_reported() {
     let desk = desk!();
     simulate(&desk, "r", &[]).exits(0);
-    let whole = read(&desk, "r/comparison.csv");
+    let whole = desk.read("r/comparison.csv");
     desk.write("r/summary.json", "{\"format\": 1, \"na");
     desk.write("r/trials/001-icp-r0/latency.hlog", "0.0,1.0,2.0,SElTVA==\n");
     desk.write("r/trials/001-icp-r1/links.json", "[{");
@@ -47,8 +47,8 @@ fn damaged_files_are_named_and_the_rest_is_reported() {
     let damaged =
         ["summary.json cannot be read", "r0/latency.hlog is left", "r1/links.json is left"];
     assert_holds(&outcome.stderr, &damaged);
-    assert_holds(&read(&desk, "paper/figures/report.html"), &damaged);
-    assert!(read(&desk, "paper/figures/comparison.csv") == whole);
+    assert_holds(&desk.read("paper/figures/report.html"), &damaged);
+    assert!(desk.read("paper/figures/comparison.csv") == whole);
     assert!(snapshot(&desk.path("r")) == before);
 }
 

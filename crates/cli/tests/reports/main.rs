@@ -64,12 +64,8 @@ fn measured(desk: &Desk, folder: &str) -> Vec<Value> {
     trials
 }
 
-fn read(desk: &Desk, file: &str) -> String {
-    fs::read_to_string(desk.path(file)).unwrap_or_else(|error| panic!("{file}: {error}"))
-}
-
 fn edit_json(desk: &Desk, file: &str, change: impl FnOnce(&mut Value)) {
-    let mut value = serde_json::from_str(&read(desk, file)).unwrap();
+    let mut value = serde_json::from_str(&desk.read(file)).unwrap();
     change(&mut value);
     desk.write(file, value.to_string());
 }
@@ -88,7 +84,7 @@ type Row = HashMap<String, String>;
 
 /// The rows of a CSV file that have all of the `wanted` cells.
 fn rows(desk: &Desk, file: &str, wanted: &[(&str, &str)]) -> Vec<Row> {
-    let text = read(desk, file);
+    let text = desk.read(file);
     let mut lines = text.lines().map(cells);
     let columns = lines.next().unwrap();
     let all = lines.map(|cells| {
@@ -133,15 +129,4 @@ fn invent(desk: &Desk, folder: &str, variants: &[(&str, &[f64])]) {
     fs::create_dir(desk.path(folder)).unwrap();
     let summary = json!({ "format": 1, "name": "invented", "trials": trials });
     desk.write(&format!("{folder}/summary.json"), summary.to_string());
-}
-
-#[track_caller]
-fn assert_holds(text: &str, parts: &[&str]) {
-    for part in parts {
-        assert!(
-            text.contains(part),
-            "no `{part}` in:\n{}",
-            &text[..text.floor_char_boundary(9000)]
-        );
-    }
 }

@@ -2,10 +2,10 @@
 
 use std::process::Command;
 
-use cachebed_testkit::{Desk, Figures, Outcome, desk};
+use cachebed_testkit::{Desk, Figures, Outcome, assert_holds, desk};
 
 use crate::page::{HOSTILE, hostile_results, rich_results};
-use crate::{SWEEP, assert_holds, measured, read, results, simulate};
+use crate::{SWEEP, measured, results, simulate};
 
 #[test]
 #[ignore = "needs Python with the hdrhistogram package"]
@@ -59,7 +59,7 @@ fn inspect(desk: &Desk) -> String {
             + ` cut [${cut.map(text => text.textContent)}]; overflow ${root.scrollWidth - root.clientWidth};`
             + ` ${document.scripts.length + document.images.length - 1} intruders; ${document.title}`;
     </script>";
-    let page = read(desk, "r/report.html").replacen("Content-Security-Policy", "none", 1);
+    let page = desk.read("r/report.html").replacen("Content-Security-Policy", "none", 1);
     desk.write("probe.html", page + PROBE);
     let (found, charts) = (browse(desk, "probe.html"), desk.path("r/charts").read_dir().unwrap());
     let sound = format!(">{} charts; cut []; overflow 0; 0 intruders;", charts.count());

@@ -1,9 +1,9 @@
 //! `report.html`, its charts and the CSV files.
 
-use cachebed_testkit::{Desk, desk};
+use cachebed_testkit::{Desk, assert_holds, desk};
 use quick_xml::events::Event;
 
-use crate::{assert_holds, edit_json, read, rows, simulate, snapshot};
+use crate::{edit_json, rows, simulate, snapshot};
 
 pub const HOSTILE: [&str; 4] = [
     "</title></svg><script>document.title='pwned'</script>",
@@ -69,7 +69,7 @@ fn elements(svg: &[u8]) -> Vec<String> {
 fn the_answer_comes_first_and_every_chart_is_also_a_file() {
     let desk = desk!();
     rich_results(&desk);
-    let page = read(&desk, "r/report.html");
+    let page = desk.read("r/report.html");
     let order = [
         "has the lowest mean latency",
         "<svg",
@@ -91,7 +91,7 @@ fn the_answer_comes_first_and_every_chart_is_also_a_file() {
         assert!(elements(svg).len() > 10);
         assert_holds(&page, &[path.file_name().unwrap().to_str().unwrap()]);
     }
-    let chart = |name: &str| read(&desk, &format!("r/charts/{name}.svg"));
+    let chart = |name: &str| desk.read(&format!("r/charts/{name}.svg"));
     assert_eq!(chart("hit-ratio-by-links-uplink-delay").matches("class=\"interval\"").count(), 4);
     let event = "1: backbone {delay: 100ms} at 2 s";
     assert_holds(&chart("p99-latency-over-time-links-uplink-delay-2ms"), &[event]);
@@ -106,7 +106,7 @@ fn fourteen_variants_are_drawn_in_panels_with_no_colour_twice() {
     let sweep = format!("sweep.protocol=[{}]", timeouts.join(", "));
     simulate(&desk, "r", &["--set", &sweep, "--set", "repeats=1"]).exits(0);
     for (panel, lines) in [(1, 8), (2, 7)] {
-        let chart = read(&desk, &format!("r/charts/latency-cdf-{panel}-of-2.svg"));
+        let chart = desk.read(&format!("r/charts/latency-cdf-{panel}-of-2.svg"));
         let series = chart.split("class=\"series\"").skip(1);
         let colours: std::collections::HashSet<_> =
             series.map(|series| &series.split_once("stroke=\"").unwrap().1[..7]).collect();
@@ -119,7 +119,7 @@ fn fourteen_variants_are_drawn_in_panels_with_no_colour_twice() {
 fn names_stay_text() {
     let desk = desk!();
     hostile_results(&desk);
-    let page = read(&desk, "r/report.html");
+    let page = desk.read("r/report.html");
     assert!(!page.contains("<script") && !page.contains("<img"));
     assert_holds(&page, &["<h1>&lt;/title&gt;&lt;/svg&gt;&lt;script&gt;"]);
     let charts = snapshot(&desk.path("r/charts"));

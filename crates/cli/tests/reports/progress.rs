@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::Read;
 
-use cachebed_testkit::{desk, eventually};
+use cachebed_testkit::{assert_holds, desk, eventually};
 use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
 
-use crate::{SWEEP, assert_holds, results, simulate, simulation};
+use crate::{SWEEP, results, simulate, simulation};
 
 #[test]
 fn a_log_gets_a_plain_line_for_each_trial() {

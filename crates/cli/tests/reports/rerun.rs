@@ -3,9 +3,9 @@
 use std::fs;
 
 use cachebed_controller::{Description, Prepared, RuntimeKind, ShaperChoice};
-use cachebed_testkit::{Desk, Figures, desk, repository};
+use cachebed_testkit::{Desk, Figures, assert_holds, desk, repository};
 
-use crate::{assert_holds, measured, read, results, simulate};
+use crate::{measured, results, simulate};
 
 const WITH_FILES: &str = "
 graph: { file: cities.gml, sites: { at: [Lisbon, Madrid] } }
@@ -60,7 +60,7 @@ fn an_experiment_is_known_by_the_content_of_its_files_and_not_their_place() {
         ("abroad/link.txt", "`links.hosting.trace` was"),
     ] {
         let experiment = install(&desk, "abroad");
-        desk.write(file, read(&desk, file) + "\n");
+        desk.write(file, desk.read(file) + "\n");
         run(&desk, &experiment, "r").exits(2).complains(cause);
     }
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use cachebed_testkit::{Running, desk, eventually};
 
-use crate::{ENDLESS, SWEEP, edit_json, measured, read, results, simulate, simulation, snapshot};
+use crate::{ENDLESS, SWEEP, edit_json, measured, results, simulate, simulation, snapshot};
 
 #[test]
 fn only_missing_and_unfinished_trials_run_again() {
@@ -74,7 +74,7 @@ fn another_experiment_is_refused_and_nothing_changes() {
     fs::create_dir(desk.path("thesis")).unwrap();
     desk.write("thesis/experiment.yaml", "mine");
     simulate(&desk, "thesis", &["--resume"]).exits(2).complains("not a results folder");
-    assert_eq!(read(&desk, "thesis/experiment.yaml"), "mine");
+    assert_eq!(desk.read("thesis/experiment.yaml"), "mine");
 }
 
 #[test]

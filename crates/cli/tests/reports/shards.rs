@@ -1,8 +1,8 @@
 //! `run --shard`, and `report` on several folders.
 
-use cachebed_testkit::desk;
+use cachebed_testkit::{assert_holds, desk};
 
-use crate::{assert_holds, edit_json, measured, read, results, rows, simulate, snapshot};
+use crate::{edit_json, measured, results, rows, simulate, snapshot};
 
 #[test]
 fn shards_add_up_to_the_whole_sweep() {
@@ -21,7 +21,7 @@ fn shards_add_up_to_the_whole_sweep() {
     assert_holds(&merging.stdout, &[&format!("{merged}/report.html")]);
     assert_eq!(measured(&desk, merged), measured(&desk, "whole"));
     for file in ["comparison.csv", "timeseries.csv", "report.html"] {
-        assert!(read(&desk, &format!("{merged}/{file}")) == read(&desk, &format!("whole/{file}")));
+        assert!(desk.read(&format!("{merged}/{file}")) == desk.read(&format!("whole/{file}")));
     }
     assert!(inputs() == before);
     simulate(&desk, merged, &["--resume"]).exits(0).complains("running 0 of 6");
@@ -35,7 +35,7 @@ fn a_merge_tells_what_is_missing_and_can_be_added_to() {
     }
     let missing = "missing: 2 of 6 planned trials, starting with 000-standalone-r1";
     desk.cachebed(&["report", "a", "c", "--out", "m"]).exits(0).complains(missing);
-    assert_holds(&read(&desk, "m/report.html"), &[missing]);
+    assert_holds(&desk.read("m/report.html"), &[missing]);
     assert_eq!(desk.cachebed(&["report", "a", "b", "--out", "m"]).exits(0).stderr, "");
     assert_eq!(results(&desk, "m").trials().len(), 6);
 }

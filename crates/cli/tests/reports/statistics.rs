@@ -1,8 +1,8 @@
 //! Comparisons of figures whose statistics are known.
 
-use cachebed_testkit::{assert_within, desk};
+use cachebed_testkit::{assert_holds, assert_within, desk};
 
-use crate::{assert_holds, edit_json, invent, read, rows, simulate};
+use crate::{edit_json, invent, rows, simulate};
 
 /// Student's sleep data: ten paired values, here moved up by 10. The paired t-test gives a
 /// difference of 1.58 with a 95% interval from 0.7001142 to 2.4598858.
@@ -40,7 +40,7 @@ fn a_difference_within_the_noise_is_called_so() {
     let sentence = "There is no clear winner. new has the lowest mean latency, 10.0 ± 2.5 ms. \
         That is within the noise of old, the baseline";
     assert_holds(&told, &[sentence]);
-    assert_holds(&read(&desk, "r/report.html"), &[sentence]);
+    assert_holds(&desk.read("r/report.html"), &[sentence]);
     let row = &rows(&desk, "r/comparison.csv", &[MEAN, ("protocol", "new")])[0];
     assert_eq!(row["finding"], "within the noise");
 }
@@ -52,7 +52,7 @@ fn one_repeat_has_no_interval() {
     let told = desk.cachebed(&["report", "r"]).exits(0).stdout;
     assert_holds(&told, &["One repeat gives no intervals"]);
     assert!(!told.contains('±'), "{told}");
-    assert!(!read(&desk, "r/report.html").contains("class=\"interval\""));
+    assert!(!desk.read("r/report.html").contains("class=\"interval\""));
     let row = &rows(&desk, "r/comparison.csv", &[MEAN, ("protocol", "new")])[0];
     assert_eq!([&row["ci95_low"], &row["difference"], &row["difference_ci95_low"]], ["", "-5", ""]);
 }
@@ -78,8 +78,8 @@ fn a_degraded_baseline_taints_the_differences_from_it() {
     });
     let told = desk.cachebed(&["report", "r"]).exits(0).stdout;
     assert_holds(&told, &["1 of 2 degraded", "-49 ± 0%†", "below old†", "† marks"]);
-    assert_holds(&read(&desk, "r/charts/mean-latency.svg"), &["old†", "rests on a degraded trial"]);
-    assert_holds(&read(&desk, "r/report.html"), &["<div>late</div>"]);
+    assert_holds(&desk.read("r/charts/mean-latency.svg"), &["old†", "rests on a degraded trial"]);
+    assert_holds(&desk.read("r/report.html"), &["<div>late</div>"]);
     let [old, new] = &rows(&desk, "r/comparison.csv", &[MEAN])[..] else { panic!() };
     assert_eq!([&old["degraded_trials"], &new["baseline_degraded_trials"]], ["1", "1"]);
     assert_eq!(rows(&desk, "r/trials.csv", &[MEAN, ("verdict", "degraded")]).len(), 1);

@@ -1,6 +1,6 @@
 //! What CI systems are given.
 
-use cachebed_testkit::desk;
+use cachebed_testkit::{assert_holds, desk};
 
 use crate::CHAIN;
 
@@ -13,20 +13,19 @@ fn a_failed_expect_line_exits_1_and_shows_its_value_everywhere() {
     let value = format!("origin.requests is {}", results.trial(0)["origin"]["requests"]);
     outcome.exits(1).complains("expect failed").complains(&value);
 
-    let junit = std::fs::read_to_string(desk.path("out/junit.xml")).unwrap();
+    let junit = desk.read("out/junit.xml");
     let mut reader = quick_xml::Reader::from_str(&junit);
     while reader.read_event().unwrap() != quick_xml::events::Event::Eof {}
-    for part in [
-        "tests=\"3\" failures=\"1\" errors=\"0\"",
-        "name=\"origin.requests &lt; 1\"",
-        &format!("<failure message=\"{value}\""),
-    ] {
-        assert!(junit.contains(part), "no {part} in\n{junit}");
-    }
-    let markdown = std::fs::read_to_string(desk.path("summary.md")).unwrap();
-    for part in ["## a &lt;b> \\| c", "1 of 2 expectations hold", &value, "| --- |"] {
-        assert!(markdown.contains(part), "no {part} in\n{markdown}");
-    }
+    assert_holds(
+        &junit,
+        &[
+            "tests=\"3\" failures=\"1\" errors=\"0\"",
+            "name=\"origin.requests &lt; 1\"",
+            &format!("<failure message=\"{value}\""),
+        ],
+    );
+    let markdown = desk.read("summary.md");
+    assert_holds(&markdown, &["## a &lt;b> \\| c", "1 of 2 expectations hold", &value, "| --- |"]);
 }
 
 #[test]
