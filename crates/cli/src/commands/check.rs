@@ -57,11 +57,9 @@ impl Check {
             });
             return Ok(say_json(&plan)?);
         }
-        say(format!(
-            "{}: {nodes} nodes, {links} links, {} trials, {seconds:.0} s of workload",
-            experiment.name,
-            ids.len()
-        ))?;
+        let counts = [(nodes, "node"), (links, "link"), (ids.len(), "trial")]
+            .map(|(count, thing)| format!("{count} {thing}{}", if count == 1 { "" } else { "s" }));
+        say(format!("{}: {}, {seconds:.0} s of workload", experiment.name, counts.join(", ")))?;
         if experiment.variants.len() > 1 {
             say(format!("The network of the first of {} variants:", experiment.variants.len()))?;
         }

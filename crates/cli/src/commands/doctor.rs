@@ -55,9 +55,12 @@ impl Doctor {
         findings.extend(measured.iter().flat_map(trial_link::Measurement::findings));
         findings.push(match docker::engine_version() {
             Ok(version) => Finding::new("docker", true, format!("engine {version}"), ""),
-            Err(error) => {
-                Finding::new("docker", false, error.to_string(), "only --runtime docker needs it")
-            }
+            Err(error) => Finding::new(
+                "docker",
+                false,
+                error.to_string(),
+                "only --runtime docker and swarm need it",
+            ),
         });
         findings.extend(limits::resources());
         if self.json {

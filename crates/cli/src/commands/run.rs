@@ -93,13 +93,15 @@ impl Run {
             written.iter().try_for_each(|page| say(format!("The report is {}", page.display())))?;
         }
         verdicts.complaints().iter().for_each(tell);
-        if let Some(path) = &self.junit {
-            write_report(path, &ci::junit(&summary, &verdicts)?)?;
-        }
-        if let Some(path) = &self.markdown {
-            write_report(path, ci::markdown(&summary.name, &comparison, &verdicts).as_bytes())?;
-        }
-        written?;
+        // One file that cannot be written does not cost the other.
+        let junit = self
+            .junit
+            .iter()
+            .try_for_each(|path| write_report(path, &ci::junit(&summary, &verdicts)?));
+        let markdown = self.markdown.iter().try_for_each(|path| {
+            write_report(path, ci::markdown(&summary.name, &comparison, &verdicts).as_bytes())
+        });
+        junit.and(markdown).and(written)?;
         if interrupt.is_cancelled() {
             tell("interrupted; add --resume to the same command to run the rest");
             return Ok(Exit::INTERRUPTED);

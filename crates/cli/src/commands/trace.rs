@@ -86,8 +86,10 @@ impl Trace {
         match self.action {
             Action::Stats { input, json: true } => Ok(say_json(&input.scan()?.stats())?),
             Action::Stats { input, json: false } => Ok(say(describe(&input.scan()?.stats()))?),
-            Action::Convert { input, out: Some(path) } => convert_to_file(input, &path),
-            Action::Convert { input, out: None } => match input.scan()?.write_csv(io::stdout()) {
+            Action::Convert { input, out: Some(path) } if path.as_os_str() != "-" => {
+                convert_to_file(input, &path)
+            }
+            Action::Convert { input, .. } => match input.scan()?.write_csv(io::stdout()) {
                 Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(blame(error)),
                 _ => Ok(()),
             },

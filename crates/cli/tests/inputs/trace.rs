@@ -41,6 +41,8 @@ fn a_converted_trace_reads_back_the_same_and_overwrites_nothing() {
         .exits(2)
         .complains("cannot create log");
     desk.cachebed(&["trace", "convert", "log", "--out", "csv"]).exits(0);
+    let printed = desk.cachebed(&["trace", "convert", "log", "--out", "-"]).exits(0).stdout;
+    assert_eq!(printed, desk.read("csv"));
     let [before, after] = ["log", "csv"]
         .map(|file| desk.cachebed(&["trace", "stats", file, "--json"]).exits(0).json());
     for figure in

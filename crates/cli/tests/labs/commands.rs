@@ -25,6 +25,17 @@ fn a_lab_is_listed_until_it_is_down() {
 }
 
 #[test]
+fn a_lab_can_come_from_standard_input() {
+    let desk = desk!();
+    let (input, mut writer) = std::io::pipe().unwrap();
+    writer.write_all(WEB.as_bytes()).unwrap();
+    drop(writer);
+    let up = desk.command(&["up", "/dev/stdin", "--set", "name=piped"]).stdin(input).output();
+    Outcome::from(up.unwrap()).exits(0);
+    desk.cachebed(&["down", "piped"]).exits(0);
+}
+
+#[test]
 fn exec_passes_streams_status_folder_and_environment_through() {
     let desk = desk!();
     let lab = desk.up(WEB, &[]);

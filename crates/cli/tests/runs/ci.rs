@@ -29,6 +29,14 @@ fn a_failed_expect_line_exits_1_and_shows_its_value_everywhere() {
 }
 
 #[test]
+fn a_file_that_cannot_be_written_does_not_cost_the_other() {
+    let desk = desk!();
+    let flags = ["--runtime", "sim", "--junit", ".", "--markdown", "summary.md"];
+    desk.start(CHAIN, &flags).finish().0.exits(3).complains("cannot write .");
+    assert_holds(&desk.read("summary.md"), &["| --- |"]);
+}
+
+#[test]
 fn without_an_engine_docker_exits_3_and_leaves_the_folder_usable() {
     let desk = desk!();
     desk.write("lab.yaml", CHAIN);

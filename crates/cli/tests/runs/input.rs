@@ -10,6 +10,9 @@ fn check_counts_the_plan() {
     desk.write("lab.yaml", format!("{SITES}repeats: 3\nsweep: {{ protocol: [standalone, icp] }}"));
     let plan = desk.cachebed(&["check", "lab.yaml", "--json"]).exits(0).json();
     assert_eq!(["nodes", "links", "trials"].map(|count| plan.figure(count)), [8.0, 7.0, 6.0]);
+    desk.write("one.yaml", CHAIN);
+    let text = desk.cachebed(&["check", "one.yaml"]).exits(0).stdout;
+    assert_eq!(text.lines().next(), Some("one: 3 nodes, 2 links, 1 trial, 1 s of workload"));
     assert!(
         desk.cachebed(&["check", "lab.yaml", "--dot"])
             .exits(0)

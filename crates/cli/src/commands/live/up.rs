@@ -10,6 +10,7 @@ use cachebed_controller::live::LiveLab;
 use cachebed_protocols::Registry;
 use cachebed_spec::slug;
 use clap::Args;
+use rustix::stdio::{dup2_stderr, dup2_stdin, dup2_stdout};
 
 use crate::arguments::{ExperimentArgs, RuntimeArgs};
 use crate::exit::Exit;
@@ -47,7 +48,7 @@ impl Up {
         if prepared.variants.len() > 1 {
             tell("note: the lab is the sweep's first variant; choose another with --set");
         }
-        let null = File::options().write(true).open("/dev/null")?;
+        let null = File::options().read(true).write(true).open("/dev/null")?;
         let lab = LiveLab {
             name: &name,
             plan,
@@ -61,8 +62,7 @@ impl Up {
                 format!("lab {name} is up, with {} nodes\n", plan.network.nodes().len()).as_bytes(),
             );
             // Letting go of the streams is what tells `detach`, and whoever reads its output, to go on.
-            let _ =
-                rustix::stdio::dup2_stderr(&null).and_then(|()| rustix::stdio::dup2_stdout(&null));
+            let _ = (dup2_stdin(&null), dup2_stderr(&null), dup2_stdout(&null));
             announced.is_ok()
         })
     }
@@ -71,19 +71,16 @@ impl Up {
 fn detach() -> Result<Exit> {
     let mut command = Command::new("/proc/self/exe");
     command.arg0("cachebed").args(["up", "--detached"]).args(std::env::args_os().skip(2));
-    let mut lab = command
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .spawn()
-        .context("cannot start the lab's controller")?;
+    // It shares our input until it is ready, since the file may be /dev/stdin.
+    let mut lab =
+        command.stdout(Stdio::piped()).spawn().context("cannot start the lab's controller")?;
     let mut announcement = String::new();
     lab.stdout.take().context("the output is piped")?.read_to_string(&mut announcement)?;
     if announcement.is_empty() {
-        return Ok(lab
-            .wait()?
-            .code()
-            .filter(|code| *code != 0)
-            .map_or(Exit::MACHINE_FAILED, |code| Exit(code as u8)));
+        let status = lab.wait()?;
+        // With a code of its own, it has said why.
+        let code = status.code().filter(|code| *code != 0).map(|code| Exit(code as u8));
+        return code.with_context(|| format!("the lab ended before it was ready ({status})"));
     }
     say(announcement.trim_end())?;
     Ok(Exit::DONE)
