@@ -37,22 +37,22 @@ pub(super) struct ResponseHead {
 pub(super) fn request(bytes: &[u8]) -> io::Result<Option<(RequestHead, usize)>> {
     let mut room = [MaybeUninit::uninit(); MOST_FIELDS];
     let mut head = httparse::Request::new(&mut []);
-    let parsed = head.parse_with_uninit_headers(bytes, &mut room).map_err(|_| malformed())?;
+    let parsed = head.parse_with_uninit_headers(bytes, &mut room).map_err(unreadable)?;
     let Status::Complete(length) = parsed else { return Ok(None) };
     let (headers, terms) = sort_fields(head.headers, head.version)?;
     let method: Method = head.method.unwrap_or_default().parse().map_err(|_| malformed())?;
-    if terms.framing == Some(Framing::UntilClosed) {
-        return Err(malformed());
-    }
+    let mut hosts = head.headers.iter().filter(|field| field.name.eq_ignore_ascii_case("host"));
+    let (host, None) = (hosts.next(), hosts.next()) else { return Err(malformed()) };
     let target = head.path.unwrap_or_default();
     let target = target.split_once('#').map_or(target, |(target, _)| target);
     let url = if target.starts_with('/') {
-        let host = head.headers.iter().find(|field| field.name.eq_ignore_ascii_case("host"));
         host.and_then(|host| Url::from_parts(str::from_utf8(host.value).ok()?, target))
             .ok_or(StatusCode::BAD_REQUEST)
+    } else if target.get(..5).is_some_and(|scheme| scheme.eq_ignore_ascii_case("http:")) {
+        Url::parse(target).ok_or(StatusCode::BAD_REQUEST)
     } else {
         // A tunnel, or another scheme.
-        Url::parse(target).ok_or(StatusCode::NOT_IMPLEMENTED)
+        Err(StatusCode::NOT_IMPLEMENTED)
     };
     let request = url.map(|url| Request { method, url, headers, body: Default::default() });
     Ok(Some((RequestHead { request, terms }, length)))
@@ -62,15 +62,36 @@ pub(super) fn request(bytes: &[u8]) -> io::Result<Option<(RequestHead, usize)>> 
 pub(super) fn response(bytes: &[u8]) -> io::Result<Option<(ResponseHead, usize)>> {
     let mut room = [MaybeUninit::uninit(); MOST_FIELDS];
     let mut head = httparse::Response::new(&mut []);
-    let parsed =
-        ParserConfig::default().parse_response_with_uninit_headers(&mut head, bytes, &mut room);
-    let Status::Complete(length) = parsed.map_err(|_| malformed())? else { return Ok(None) };
+    // A proxy must remove a space before a colon (RFC 9112, section 5.1).
+    let parsed = ParserConfig::default()
+        .allow_spaces_after_header_name_in_responses(true)
+        .parse_response_with_uninit_headers(&mut head, bytes, &mut room);
+    let Status::Complete(length) = parsed.map_err(unreadable)? else { return Ok(None) };
     let status = StatusCode::from_u16(head.code.unwrap_or(0)).map_err(|_| malformed())?;
     let (headers, terms) = sort_fields(head.headers, head.version)?;
     Ok(Some((ResponseHead { status, headers, terms }, length)))
 }
 
-fn members(list: &str) -> impl Iterator<Item = &str> {
+fn unreadable(error: httparse::Error) -> io::Error {
+    match error {
+        httparse::Error::TooManyHeaders => io::ErrorKind::FileTooLarge.into(),
+        _ => malformed(),
+    }
+}
+
+/// The framing that transfer codings give (RFC 9112, section 6.1). Any but `chunked` is refused,
+/// since we ask for none, and its bytes would be passed on and stored as if they were the content.
+fn framing_of(codings: &str, is_http_1_0: bool) -> io::Result<Framing> {
+    let mut codings = members(codings).filter(|coding| !coding.is_empty());
+    let is_chunked = codings.next_back().is_some_and(|last| last.eq_ignore_ascii_case("chunked"));
+    match (is_chunked && !is_http_1_0, codings.next()) {
+        (true, None) => Ok(Framing::Chunked(Chunking::Size)),
+        (true, Some(_)) => Err(io::ErrorKind::Unsupported.into()),
+        (false, _) => Err(malformed()),
+    }
+}
+
+fn members(list: &str) -> impl DoubleEndedIterator<Item = &str> {
     list.split(',').map(str::trim_ascii)
 }
 
@@ -79,7 +100,8 @@ fn sort_fields(fields: &[Header<'_>], minor_version: Option<u8>) -> io::Result<(
     let is_http_1_0 = minor_version == Some(0);
     let mut terms =
         Terms { framing: None, is_http_1_0, stays_open: !is_http_1_0, expects_continue: false };
-    let (mut headers, mut lowered) = (Headers::default(), String::new());
+    let (mut headers, mut lowered, mut codings) =
+        (Headers::default(), String::new(), String::new());
     let (mut length, mut dropped, mut closes) = (None, Vec::new(), false);
     for field in fields {
         let mut name = field.name;
@@ -100,14 +122,7 @@ fn sort_fields(fields: &[Header<'_>], minor_version: Option<u8>) -> io::Result<(
                     }
                 }
             }
-            "transfer-encoding" => {
-                let is_chunked =
-                    members(&value).last().is_some_and(|last| last.eq_ignore_ascii_case("chunked"));
-                terms.framing = Some(match is_chunked {
-                    true => Framing::Chunked(Chunking::Size),
-                    false => Framing::UntilClosed,
-                });
-            }
+            "transfer-encoding" => codings.extend([&*value, ","]),
             "content-length" => {
                 for stated in members(&value) {
                     let number = stated.parse().ok().filter(|_| !stated.starts_with('+'));
@@ -122,6 +137,8 @@ fn sort_fields(fields: &[Header<'_>], minor_version: Option<u8>) -> io::Result<(
             "host"
             | "keep-alive"
             | "proxy-connection"
+            | "proxy-authenticate"
+            | "proxy-authentication-info"
             | "proxy-authorization"
             | "te"
             | "trailer"
@@ -129,6 +146,7 @@ fn sort_fields(fields: &[Header<'_>], minor_version: Option<u8>) -> io::Result<(
             _ => headers.append_text(name, &value),
         }
     }
+    terms.framing = (!codings.is_empty()).then(|| framing_of(&codings, is_http_1_0)).transpose()?;
     if terms.framing.is_some() && length.is_some() {
         // The coding wins, and the sender is not trusted with another message.
         dropped.push("content-length".into());

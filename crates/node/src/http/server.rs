@@ -85,6 +85,7 @@ async fn next_request(
     let refusal = |error: io::Error| match error.kind() {
         io::ErrorKind::InvalidData => Some(StatusCode::BAD_REQUEST),
         io::ErrorKind::FileTooLarge => Some(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE),
+        io::ErrorKind::Unsupported => Some(StatusCode::NOT_IMPLEMENTED),
         _ => None,
     };
     let RequestHead { request, terms } = connection.parse(head::request).await.map_err(refusal)?;

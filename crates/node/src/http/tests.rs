@@ -58,7 +58,7 @@ const CHUNKED_POST: &str = "POST /a HTTP/1.1\r\nHost: web\r\nTransfer-Encoding: 
     Expect: 100-continue\r\nConnection: X-Hop\r\nX-Hop: 1\r\nX-Kept: 2\r\n\r\n\
     2;note=1\r\nhe\r\n3\r\nllo\r\n0\r\nTrailing: 1\r\n\r\n";
 const CHUNKED_RESPONSE: &str =
-    "HTTP/1.1 200 OK\r\nTransfer-Encoding: gzip, chunked\r\n\r\n5\r\nhello\r\n0\r\n\r\n";
+    "HTTP/1.1 200 OK\r\nTransfer-Encoding: Chunked\r\n\r\n5\r\nhello\r\n0\r\n\r\n";
 
 #[test]
 fn requests_that_follow_each_other_are_answered_in_turn() {
@@ -81,6 +81,11 @@ fn a_request_that_cannot_be_read_is_refused_and_is_the_last() {
     for (script, status) in [
         ("GET / HTTP/1.1\r\n\r\n".into(), 400),
         ("GET  HTTP/1.1\r\n\r\n".into(), 400),
+        ("GET / HTTP/1.1\r\nHost: web\r\nHost: other\r\n\r\n".into(), 400),
+        ("GET / HTTP/1.1\r\nHost: web#top\r\n\r\n".into(), 400),
+        ("GET http://user@web/ HTTP/1.1\r\n\r\n".into(), 400),
+        (CHUNKED_POST.replace("HTTP/1.1", "HTTP/1.0"), 400),
+        (post("Content-Length : 0"), 400),
         (post("Content-Length: 1\r\nContent-Length: 2"), 400),
         (post("Content-Length: +1"), 400),
         (post("Transfer-Encoding: gzip"), 400),
@@ -88,6 +93,9 @@ fn a_request_that_cannot_be_read_is_refused_and_is_the_last() {
         (post("Transfer-Encoding: chunked\r\n\r\n"), 400),
         (post("Content-Length: 99999999999"), 413),
         (long, 431),
+        (post(&["X: y"; 101].join("\r\n")), 431),
+        (CHUNKED_POST.replace("chunked", "gzip, chunked"), 501),
+        (CHUNKED_POST.replace("chunked", "gzip\r\nTransfer-Encoding: chunked"), 501),
         ("CONNECT web:443 HTTP/1.1\r\n\r\n".into(), 501),
         ("GET https://web/ HTTP/1.1\r\n\r\n".into(), 501),
     ] {
@@ -134,6 +142,15 @@ fn a_response_ends_where_its_head_says() {
             CHUNKED_RESPONSE.replace("OK\r\n", "OK\r\nContent-Length: 2\r\n"),
             Ok(("", hello, false)),
         ),
+        (Method::GET, ok("Content-Length : 5\r\n\r\nhello"), Ok((stated, hello, true))),
+        (Method::HEAD, ok("Proxy-Authenticate: Basic\r\n\r\n"), Ok(("", "", true))),
+        (
+            Method::GET,
+            CHUNKED_RESPONSE.replace("Chunked", "gzip, chunked"),
+            Err(FetchError::Broken),
+        ),
+        (Method::GET, CHUNKED_RESPONSE.replace("Chunked", "gzip"), Err(FetchError::Broken)),
+        (Method::GET, CHUNKED_RESPONSE.replace("1.1", "1.0"), Err(FetchError::Broken)),
         (Method::GET, ok("Content-Length: 6\r\n\r\nhello"), Err(FetchError::Broken)),
         (Method::GET, CHUNKED_RESPONSE.replace("0\r\n\r\n", ""), Err(FetchError::Broken)),
     ] {
