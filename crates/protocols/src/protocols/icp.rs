@@ -88,8 +88,10 @@ impl Definition for Icp {
 #[async_trait(?Send)]
 impl Protocol for Icp {
     async fn proxy_miss(&self, proxy: &Rc<Proxy>, request: Request) -> Fetched {
+        let is_reload = request.is_reload();
         let send = |peers: &[NodeId], query: Bytes| {
-            peers.iter().for_each(|peer| self.context.send(*peer, query.clone()));
+            let asked = peers.iter().filter(|peer| self.is_asked(**peer, is_reload));
+            asked.for_each(|peer| self.context.send(*peer, query.clone()));
         };
         if let Some(inquiry) = self.inquiries.ask(&request.url, self.options.timeout, send)
             && let Some(response) = self.fetch_from_peers(proxy, &request, inquiry).await
@@ -113,7 +115,8 @@ impl Icp {
         request: &Request,
         mut inquiry: Inquiry<'_>,
     ) -> Option<Response> {
-        let mut awaited = self.live_peers();
+        let is_reload = request.is_reload();
+        let mut awaited = self.live_peers(is_reload);
         let mut outstanding = awaited.iter().filter(|awaited| **awaited).count();
         let (mut willing_parents, mut echo) = (Vec::new(), pin!(self.origin_echo(&request.url)));
         while outstanding > 0 {
@@ -127,7 +130,7 @@ impl Icp {
             };
             outstanding -=
                 usize::from(std::mem::take(&mut awaited[self.inquiries.place_of(peer)?]));
-            if opcode == Opcode::Hit {
+            if opcode == Opcode::Hit && !is_reload {
                 match proxy.fetch_if_held(peer, request).await {
                     Ok(Some(response)) => return Some(response),
                     Ok(None) => {}
@@ -150,9 +153,14 @@ impl Icp {
         None
     }
 
+    /// Only a parent may take a reload on to the origin (RFC 2187, section 5.1.2).
+    fn is_asked(&self, peer: NodeId, is_reload: bool) -> bool {
+        !is_reload || self.parents.contains(&peer)
+    }
+
     /// By peer: whether to wait for its reply to the query just sent. The dead are queried too,
     /// since a reply is how they come back to life.
-    fn live_peers(&self) -> Vec<bool> {
+    fn live_peers(&self, is_reload: bool) -> Vec<bool> {
         let (now, limit) =
             (self.context.now(), self.options.dead_after.unwrap_or(self.options.timeout));
         let is_live = |silent_since: &Cell<Option<Time>>| {
@@ -160,7 +168,8 @@ impl Icp {
             silent_since.set(Some(since));
             now - since < limit
         };
-        self.silent_since.iter().map(is_live).collect()
+        let peers = self.inquiries.peers().iter().zip(&self.silent_since);
+        peers.map(|(peer, since)| self.is_asked(*peer, is_reload) && is_live(since)).collect()
     }
 
     async fn origin_echo(&self, url: &Url) {

@@ -37,6 +37,11 @@ impl Request {
     pub fn is_cacheable(&self) -> bool {
         freshness::may_use_cache(self) && !self.url.is_dynamic()
     }
+
+    /// Whether no cache may answer without asking the origin.
+    pub(crate) fn is_reload(&self) -> bool {
+        freshness::insists_on_origin(&self.headers)
+    }
 }
 
 impl Proxy {
@@ -80,7 +85,7 @@ impl Proxy {
 
     /// Whether a request for `url` would be a hit now. Asking does not count as a use.
     pub fn has_fresh(&self, url: &Url) -> bool {
-        self.store.borrow().peek(url).is_some_and(|entry| entry.is_fresh(self.context.now()))
+        self.store.borrow().peek(url).is_some_and(|entry| entry.head.is_fresh(self.context.now()))
     }
 
     /// Whether the store has `url`, fresh or not.
@@ -118,12 +123,8 @@ impl Proxy {
         if has_looped || !freshness::may_use_cache(&request) {
             return self.bypass(request).await;
         }
-        let ongoing = self
-            .flights
-            .borrow()
-            .get(&request.url)
-            .cloned()
-            .filter(|_| !freshness::insists_on_origin(&request.headers));
+        let ongoing =
+            self.flights.borrow().get(&request.url).cloned().filter(|_| !request.is_reload());
         if let Some(ongoing) = ongoing
             && let Some(shared) = ongoing.join(&request).await
         {

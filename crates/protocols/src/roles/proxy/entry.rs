@@ -57,6 +57,12 @@ impl Head {
         })
     }
 
+    /// Whether a 304 with these fields is about this response, and no other (section 4.3.4).
+    pub fn is_confirmed_by(&self, update: &Headers) -> bool {
+        let tags = freshness::opaque_tag(&self.headers).zip(freshness::opaque_tag(update));
+        tags.is_none_or(|(own, confirmed)| own == confirmed)
+    }
+
     /// This head brought up to date by a 304's fields (section 3.2).
     pub fn refreshed(
         &self,
@@ -66,7 +72,8 @@ impl Head {
         update: &Headers,
     ) -> Option<Self> {
         let update = update.keeping(|name| name != "content-length");
-        let mut headers = self.headers.keeping(|name| update.get(name).is_none());
+        // With the old `Date`, an `Expires` that has passed would give a whole new lifetime.
+        let mut headers = self.headers.keeping(|name| name != "date" && update.get(name).is_none());
         headers.extend(&update);
         Self::new(context, request, requested, self.status, &headers)
     }
@@ -76,6 +83,17 @@ impl Head {
         self.selected_by
             .as_ref()
             .is_none_or(|fields| **fields == selecting_fields(&self.headers, request))
+    }
+
+    /// Whether this may answer a request that waited for another's fetch. It may even if it has
+    /// expired on the way, unless the origin forbids that (sections 4.2.4 and 5.2.2.4).
+    pub fn may_be_shared(&self, now: Time) -> bool {
+        let says = |directive| self.headers.directive(directive).is_some();
+        // `no-cache` makes the lifetime zero.
+        self.is_fresh(now)
+            || !["no-cache", "must-revalidate", "proxy-revalidate", "s-maxage"]
+                .into_iter()
+                .any(says)
     }
 
     pub fn respond(
@@ -102,16 +120,16 @@ impl Head {
         }
     }
 
+    pub fn is_fresh(&self, now: Time) -> bool {
+        self.age(now) < self.lifetime
+    }
+
     fn age(&self, now: Time) -> Span {
         self.initial_age + (now - self.requested)
     }
 }
 
 impl Entry {
-    pub fn is_fresh(&self, now: Time) -> bool {
-        self.head.age(now) < self.head.lifetime
-    }
-
     /// Whether it is fresh enough for this request's own directives too.
     pub fn satisfies(&self, request: &Request, now: Time) -> bool {
         let (age, asked) = (self.head.age(now), &request.headers);

@@ -72,14 +72,14 @@ impl Flight {
         request: &Request,
         leader: oneshot::Sender<Response>,
     ) {
-        let stale = proxy
+        let mut stale = proxy
             .store
             .borrow()
             .peek(&request.url)
             .filter(|entry| entry.head.suits(request))
             .cloned();
         let requested = self.context.now();
-        let mut response = match ask_upstream(proxy, request, stale.as_ref()).await {
+        let mut response = match validate(proxy, request, &mut stale).await {
             Ok(response) => response,
             Err(error) => {
                 let waiting = self.state.take().waiting.into_iter().map(|(_, sender)| sender);
@@ -169,9 +169,9 @@ impl Flight {
         request: &Request,
         body: impl FnOnce() -> Body,
     ) -> Option<Response> {
-        // Such a response may answer no other request unvalidated (RFC 9111, section 5.2.2.4).
-        (head.suits(request) && head.headers.directive("no-cache").is_none())
-            .then(|| head.respond(request, self.context.now(), Handling::Collapsed, body))
+        let now = self.context.now();
+        (head.suits(request) && head.may_be_shared(now))
+            .then(|| head.respond(request, now, Handling::Collapsed, body))
     }
 
     /// The body from its start, and then as it arrives.
@@ -211,6 +211,18 @@ impl Flight {
         let mut flights = proxy.flights.borrow_mut();
         if flights.get(url).is_some_and(|flight| Rc::ptr_eq(flight, self)) {
             flights.remove(url);
+        }
+    }
+}
+
+/// A 304 about some other version does not confirm `stale`, which is then given up.
+async fn validate(proxy: &Rc<Proxy>, request: &Request, stale: &mut Option<Entry>) -> Fetched {
+    loop {
+        let response = ask_upstream(proxy, request, stale.as_ref()).await?;
+        if response.status != StatusCode::NOT_MODIFIED
+            || stale.take_if(|stale| !stale.head.is_confirmed_by(&response.headers)).is_none()
+        {
+            return Ok(response);
         }
     }
 }

@@ -86,10 +86,15 @@ pub(super) fn lifetime(
         .map(|lifetime| if headers.directive("no-cache").is_some() { Span::ZERO } else { lifetime })
 }
 
+/// The entity tag, weak or not.
+pub(super) fn opaque_tag(response: &Headers) -> Option<&str> {
+    response.get("etag").map(|tag| tag.trim_start_matches("W/"))
+}
+
 /// Whether a conditional request already has the representation with these fields (RFC 9110, section 13.2.2).
 pub(crate) fn is_unmodified(request: &Headers, response: &Headers) -> bool {
     if request.get("if-none-match").is_some() {
-        let current = response.get("etag").map(|tag| tag.trim_start_matches("W/"));
+        let current = opaque_tag(response);
         return request
             .list("if-none-match")
             .any(|tag| tag == "*" || Some(tag.trim_start_matches("W/")) == current);
