@@ -1,7 +1,6 @@
 //! Files that version 0.1.0 read and wrote. They are never to be made again.
 
 use std::collections::HashSet;
-use std::fs;
 use std::process::Command;
 
 use cachebed_testkit::{Desk, Figures, Results, desk, repository};
