@@ -10,11 +10,10 @@ use cachebed_units::{NodeId, Span, Time};
 
 use self::tally::{Tally, entry};
 use self::timeline::Timeline;
-use crate::latency::interval_log;
 use crate::summary::ratio;
 use crate::{
     ControlTraffic, Failure, Interval, Latencies, NodeFigures, OriginLoad, Series, SiteFigures,
-    TimePoint, TrialSummary, counter,
+    TimePoint, TrialSummary, counter, interval_log,
 };
 
 const MOST_INTERVALS: u64 = 240;
@@ -224,6 +223,6 @@ impl Collector {
                 self.by_time.tally(index).latencies?,
             ))
         });
-        interval_log(began, intervals)
+        interval_log::write(began, intervals)
     }
 }

@@ -1,13 +1,11 @@
 //! Distributions of durations.
 
 use std::io::Read;
-use std::time::{Duration, SystemTime};
 
 use cachebed_units::Span;
 use flate2::read::ZlibDecoder;
 use hdrhistogram::Histogram;
-use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
-use hdrhistogram::serialization::{Deserializer, Serializer, V2DeflateSerializer, V2Serializer};
+use hdrhistogram::serialization::{Deserializer, Serializer, V2Serializer};
 use serde::{Deserialize, Serialize};
 
 const LARGEST_VALUE: u64 = 1 << 60;
@@ -20,7 +18,7 @@ const COMPRESSED_COOKIE: [u8; 4] = [0x1c, 0x84, 0x93, 0x14];
 
 /// An HdrHistogram of microseconds, which grows to fit its values.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Latencies(Histogram<u64>);
+pub struct Latencies(pub(crate) Histogram<u64>);
 
 /// In milliseconds; all zero when there is no sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -135,24 +133,4 @@ fn screen(encoded: &[u8]) -> Option<()> {
     let is_plain =
         !encoded.starts_with(&COMPRESSED_COOKIE) && continuations.all(|run| run.len() < 8);
     (is_plain && length <= encoded.len() as u64 && digits <= 3 && lowest == 1).then_some(())
-}
-
-/// The standard interval log of `intervals`, each given with its start and length.
-pub(crate) fn interval_log(
-    began: SystemTime,
-    intervals: impl Iterator<Item = (Span, Span, Latencies)>,
-) -> Vec<u8> {
-    let (mut log, mut serializer) = (Vec::new(), V2DeflateSerializer::new());
-    let mut writer = IntervalLogWriterBuilder::new()
-        .add_comment("Request latency in microseconds of model time, by the interval in which requests ended")
-        .with_start_time(began)
-        .with_base_time(began)
-        .begin_log_with(&mut log, &mut serializer)
-        .expect("a vector takes any write");
-    for (start, length, latencies) in intervals {
-        writer
-            .write_histogram(&latencies.0, Duration::from(start), Duration::from(length), None)
-            .expect("a vector takes any write");
-    }
-    log
 }

@@ -6,6 +6,7 @@
 mod collector;
 pub mod counter;
 mod fidelity;
+mod interval_log;
 mod latency;
 mod manifest;
 mod record;

@@ -70,7 +70,7 @@ impl ResultsFolder {
         }
         folder.describe(manifest, experiment)?;
         tidy(&path.join(TRIALS))?;
-        let whole = TrialFolder::all_in(path).into_iter().filter(TrialFolder::has_every_file);
+        let whole = TrialFolder::all_in(path).into_iter().filter(TrialFolder::is_whole);
         for trial in whole.filter_map(|trial| trial.summary().ok().flatten()) {
             folder.summary.insert(trial);
         }

@@ -4,15 +4,14 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use cachebed_units::Span;
-use hdrhistogram::serialization::interval_log::{IntervalLogIterator, LogEntry};
 use serde::de::DeserializeOwned;
 
 use super::whole::{json, replace_folder, write_synced};
 use super::{EXPERIMENT, TRIALS};
 use crate::{
     Latencies, LinkFigures, NodeFigures, SiteFigures, TimeSeries, TrialRecord, TrialSummary,
+    interval_log,
 };
 
 const SUMMARY: &str = "trial.json";
@@ -43,8 +42,14 @@ impl TrialFolder {
         visible.map(|entry| Self(entry.path())).filter(|folder| folder.0.is_dir()).collect()
     }
 
-    pub(super) fn has_every_file(&self) -> bool {
+    /// Whether every file beside the summary is there and can be read.
+    pub(super) fn is_whole(&self) -> bool {
         DETAILS.iter().all(|name| self.0.join(name).exists())
+            && self.nodes().is_ok()
+            && self.sites().is_ok()
+            && self.links().is_ok()
+            && self.time_series().is_ok()
+            && self.intervals().is_ok()
     }
 
     /// `None` also for a copy that someone keeps under another name.
@@ -71,9 +76,7 @@ impl TrialFolder {
 
     /// Each interval's start, with its latencies.
     pub fn intervals(&self) -> Read<Vec<(Span, Latencies)>> {
-        self.read(INTERVAL_LOG, |log| {
-            parse_interval_log(log).ok_or_else(|| "not an interval log".into())
-        })
+        self.read(INTERVAL_LOG, interval_log::read)
     }
 
     fn read_json<T: DeserializeOwned>(&self, name: &str) -> Read<T> {
@@ -125,16 +128,4 @@ impl TrialFolder {
             })
         })
     }
-}
-
-fn parse_interval_log(log: &[u8]) -> Option<Vec<(Span, Latencies)>> {
-    let mut intervals = Vec::new();
-    for entry in IntervalLogIterator::new(log) {
-        if let LogEntry::Interval(interval) = entry.ok()? {
-            let encoded = BASE64_STANDARD.decode(interval.encoded_histogram()).ok()?;
-            let start = Span::from_secs_f64(interval.start_timestamp().as_secs_f64());
-            intervals.push((start, Latencies::decode(&encoded)?));
-        }
-    }
-    Some(intervals)
 }
