@@ -59,8 +59,14 @@ const DISTRIBUTIONS: [(&str, &str, Condition); 4] = [
     ("page_load_ms", "page-load time", |trial| trial.pages > 0),
 ];
 
-const BEST_WHEN_HIGH: [&str; 5] =
-    [HIT_RATIO, "byte_hit_ratio", "served.local", "served.peer", "cache_load.fairness"];
+const BEST_WHEN_HIGH: [&str; 6] = [
+    HIT_RATIO,
+    "byte_hit_ratio",
+    "served.local",
+    "served.peer",
+    "counters.proxy_hits",
+    "cache_load.fairness",
+];
 
 /// Counters that the summary also has under another path.
 const REPEATED: [&str; 5] = [
@@ -116,6 +122,11 @@ impl Metric {
 
     pub fn is_best_when_high(&self) -> bool {
         BEST_WHEN_HIGH.contains(&self.path.as_str())
+    }
+
+    /// A ratio's differences are plain, and all others are in per cent of the baseline.
+    pub fn differs_in_percent(&self) -> bool {
+        self.unit != Unit::Ratio
     }
 
     /// `json` is `trial` as it is stored.

@@ -73,7 +73,7 @@ impl Comparison<'_> {
 /// A variant's difference from its baseline, in per cent where that makes sense.
 pub(crate) fn change(group: &Group<'_>, variant: &Variant<'_>, metric: &Metric) -> Option<String> {
     let difference = group.difference(variant, &metric.path)?;
-    let amount = match difference.percent().filter(|_| metric.unit != Unit::Ratio) {
+    let amount = match difference.percent().filter(|_| metric.differs_in_percent()) {
         Some(percent) => Unit::Percent.change(percent),
         None => metric.unit.change(difference.absolute),
     };

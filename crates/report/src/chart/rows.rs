@@ -31,7 +31,9 @@ pub fn bars(rows: &[Row<Bar>], axis: &str, unit: Unit) -> Drawing {
     let ends = rows.iter().filter_map(|row| row.content.estimate.interval());
     // Two repeats can give an interval so wide that no bar would be seen beside it.
     let reach = 2.5 * means().map(f64::abs).fold(0.0, f64::max);
-    let least = if means().any(|mean| mean < 0.0) || unit == Unit::Percent { -reach } else { 0.0 };
+    let may_be_negative =
+        rows.iter().any(|row| row.content.is_hollow || row.content.estimate.mean < 0.0);
+    let least = if may_be_negative { -reach } else { 0.0 };
     let ends = ends.flat_map(|(low, high)| [low, high]).map(|end| end.max(least).min(reach));
     let scale = Scale::linear(means().chain(ends), unit);
     frame(rows, axis, &scale, |row, across, y| {

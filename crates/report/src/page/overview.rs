@@ -126,17 +126,20 @@ fn levels(setting: &Setting<'_>, metric: &Metric, gallery: &mut Gallery) -> Opti
 }
 
 fn differences(setting: &Setting<'_>, metric: &Metric, gallery: &mut Gallery) -> Option<Markup> {
+    let in_percent = metric.differs_in_percent();
+    let unit = if in_percent { Unit::Percent } else { metric.unit };
     let rows = setting.rows(|shown| {
         let difference = setting.group.difference(shown.variant, &metric.path)?;
-        let (estimate, finding) = (difference.percent()?, difference.finding());
-        let mut note = Unit::Percent.change(estimate);
+        let estimate = if in_percent { difference.percent()? } else { difference.absolute };
+        let finding = difference.finding();
+        let mut note = unit.change(estimate);
         if !finding.is_clear() {
             note += &format!(", {}", finding.words());
         }
         let note = flagged(note, setting.group.taints(shown.variant));
         Some((Bar { estimate, is_hollow: !finding.is_clear() }, note))
     });
-    let drawing = rows.first().map(|_| rows::bars(&rows, "paired difference", Unit::Percent))?;
+    let drawing = rows.first().map(|_| rows::bars(&rows, "paired difference", unit))?;
     let title = format!("{} against {}", metric.title, setting.variants[0].label);
     Some(gallery.add(&title, setting.label(), drawing))
 }
