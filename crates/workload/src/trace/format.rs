@@ -2,8 +2,9 @@
 
 mod cells;
 mod clf;
-mod fields;
+mod columns;
 mod json;
+mod names;
 pub(super) mod oracle;
 mod squid;
 mod table;
@@ -29,9 +30,9 @@ pub(super) trait Parser: Send {
         false
     }
 
-    /// Something that the user should know about the lines read so far.
-    fn note(&self) -> Option<String> {
-        None
+    /// What the user should know about the lines read so far.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
     }
 }
 

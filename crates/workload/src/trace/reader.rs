@@ -61,8 +61,8 @@ impl Reader {
         &self.tally
     }
 
-    pub fn note(&self) -> Option<String> {
-        if let Input::Text { parser, .. } = &self.input { parser.note() } else { None }
+    pub fn notes(&self) -> Vec<String> {
+        if let Input::Text { parser, .. } = &self.input { parser.notes() } else { Vec::new() }
     }
 
     pub fn next_request(&mut self) -> Result<Option<&Record>, Error> {

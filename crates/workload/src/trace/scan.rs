@@ -11,6 +11,7 @@ use rustc_hash::FxBuildHasher;
 use super::pages::Kind;
 use super::reader::Reader;
 use super::record::{Record, Stamp};
+use super::source::Source;
 use super::tally::Tally;
 
 /// URLs and clients' names are kept. They may take this much, and [`LONGEST_MEAN_NAME`] for each.
@@ -35,7 +36,7 @@ pub(super) struct File {
     /// The earliest and the latest request, if the file has times.
     pub times: Option<(Stamp, Stamp)>,
     pub backward_steps: u64,
-    note: Option<String>,
+    notes: Vec<String>,
 }
 
 pub(super) struct Object {
@@ -52,16 +53,18 @@ pub(super) fn key(url: &[u8]) -> &[u8] {
     url.strip_prefix(b"/").unwrap_or(url)
 }
 
+/// Log rotation leaves empty files about, and compresses them too. A pipe cannot be looked into.
+fn is_empty(path: &Path) -> bool {
+    path.is_file() && Source::open(path).is_ok_and(|source| source.head().is_empty())
+}
+
 impl Trace {
     /// Fails if a file is unreadable, holds no records or is mostly malformed.
     pub fn scan(paths: &[PathBuf], reading: &Reading) -> Result<Self, Error> {
         let (files, objects, clients) = Default::default();
         let mut trace = Self { reading: reading.clone(), files, objects, clients, name_bytes: 0 };
         for path in paths {
-            // Log rotation leaves empty files about.
-            if paths.len() == 1
-                || !path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
-            {
+            if paths.len() == 1 || !is_empty(path) {
                 let file = trace.scan_file(path)?;
                 trace.files.push(file);
             }
@@ -103,7 +106,7 @@ impl Trace {
             tally,
             times,
             backward_steps,
-            note: reader.note(),
+            notes: reader.notes(),
         })
     }
 
@@ -141,7 +144,7 @@ impl Trace {
     /// Warnings about lines that were left out or read in part.
     pub fn notes(&self) -> Vec<String> {
         let of_file = |file: &File| {
-            let notes = file.tally.complaint().into_iter().chain(file.note.clone());
+            let notes = file.tally.complaint().into_iter().chain(file.notes.clone());
             notes.map(|note| format!("{}: {note}", file.path.display())).collect::<Vec<_>>()
         };
         self.files.iter().flat_map(of_file).collect()

@@ -9,7 +9,8 @@ use cachebed_spec::workload::{Field, Format, Reading};
 
 use self::picker::Picker;
 use self::stencil::Stencil;
-use super::fields::{Columns, listed};
+use super::columns::Columns;
+use super::names::listed;
 use super::{Offer, Parsed, Parser};
 use crate::trace::record::{Flaw, Record, Skip};
 use crate::trace::value::Clock;

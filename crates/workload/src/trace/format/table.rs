@@ -3,10 +3,11 @@
 use cachebed_spec::workload::{Field, Format, Reading};
 
 use super::cells::{Cells, SPACES};
-use super::fields::{Columns, chosen, listed, meanings};
+use super::columns::Columns;
+use super::names::{chosen, listed, meanings};
 use super::{Offer, Parsed, Parser};
 use crate::trace::record::{Flaw, NoRequest, Record, Skip};
-use crate::trace::value::{Clock, digits};
+use crate::trace::value::{Clock, count, digits};
 
 const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', SPACES];
 /// How far down a header is looked for.
@@ -24,6 +25,8 @@ struct Table {
     /// Whether this is `time id size`, which may have more columns than those.
     is_plain: bool,
     wide_rows: u64,
+    /// Sizes such as `5.000`, which the other decimal mark would make a thousand times as large.
+    doubtful_sizes: u64,
     cells: Cells,
 }
 
@@ -72,6 +75,17 @@ pub(super) fn plain(_: &[&[u8]], _: &Reading) -> Offer {
     Ok(Some(Box::new(Table { separator: SPACES, columns, is_plain: true, ..Table::default() })))
 }
 
+impl Table {
+    /// Spreadsheets use semicolons where the comma is the decimal mark.
+    fn mark(&self) -> u8 {
+        if self.separator == b';' { b',' } else { b'.' }
+    }
+
+    fn is_doubtful(&self, size: &[u8]) -> bool {
+        size.ends_with(&[self.mark(), b'0', b'0', b'0']) && count(size, b'.') != count(size, b',')
+    }
+}
+
 impl Parser for Table {
     fn format(&self) -> Format {
         match self.separator {
@@ -110,27 +124,37 @@ impl Parser for Table {
         } else if self.cells.iter().skip(self.width).any(|cell| !cell.is_empty()) {
             self.wide_rows += 1;
         }
-        // Spreadsheets use semicolons where the comma is the decimal mark.
-        let mark = if self.separator == b';' { b',' } else { b'.' };
         if self.separator != b','
             && let Some(time) = self.columns.place(Field::Time)
         {
             clock.suggest_mark_of(self.cells.get(time).unwrap_or_default());
         }
-        self.columns.read_cells(&self.cells, mark, clock, record)
+        self.columns.read_cells(&self.cells, self.mark(), clock, record)?;
+        let size = self.columns.place(Field::Size).and_then(|at| self.cells.get(at));
+        self.doubtful_sizes += u64::from(size.is_some_and(|size| self.is_doubtful(size)));
+        Ok(())
     }
 
     fn has_named_fields(&self) -> bool {
         !self.is_plain
     }
 
-    fn note(&self) -> Option<String> {
-        (self.wide_rows > 0).then(|| {
+    fn notes(&self) -> Vec<String> {
+        let wide = (self.wide_rows > 0).then(|| {
             format!(
                 "rows with more fields than the header: {}; the surplus is left out, so a value \
                  that holds the separator must be in quotes",
                 self.wide_rows
             )
-        })
+        });
+        let doubtful = (self.doubtful_sizes > 0).then(|| {
+            format!(
+                "sizes written like `5{}000`, which is read as 5: {}; if they are thousands, \
+                 write them without the mark",
+                char::from(self.mark()),
+                self.doubtful_sizes
+            )
+        });
+        wide.into_iter().chain(doubtful).collect()
     }
 }

@@ -3,7 +3,8 @@
 use cachebed_spec::workload::{Field, Format, Reading};
 
 use super::cells::{Cells, SPACES};
-use super::fields::{Columns, listed, meanings};
+use super::columns::Columns;
+use super::names::{listed, meanings};
 use super::{Offer, Parsed, Parser};
 use crate::trace::record::{Flaw, NoRequest, Record, Skip};
 use crate::trace::value::{Clock, word};

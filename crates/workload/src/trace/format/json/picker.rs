@@ -3,16 +3,17 @@
 use std::fmt;
 
 use cachebed_spec::workload::Reading;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use crate::trace::format::fields::{Columns, Meaning, meanings, simplify};
+use crate::trace::format::columns::Columns;
+use crate::trace::format::names::{Meaning, Meanings, meanings, simplify};
 use crate::trace::record::Flaw;
 
 #[derive(Default)]
 pub(super) struct Picker {
-    known: FxHashMap<Vec<u8>, Meaning>,
+    known: Meanings,
     /// The objects that hold known keys.
     branches: FxHashSet<Vec<u8>>,
     /// The simplified keys that lead to the value being read.

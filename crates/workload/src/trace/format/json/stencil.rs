@@ -6,7 +6,7 @@ use std::ops::Range;
 use memchr::memchr2;
 
 use super::picker::Picker;
-use crate::trace::format::fields::Columns;
+use crate::trace::format::columns::Columns;
 use crate::trace::value::digits;
 
 pub(super) struct Stencil {
