@@ -1,9 +1,11 @@
 //! Workloads, from the text of an experiment to the visits.
 
+mod damage;
 mod formats;
 mod models;
 mod public_traces;
 mod replay;
+mod samples;
 mod sessions;
 mod tables;
 

@@ -6,6 +6,7 @@ use cachebed_units::{Seed, Span};
 use cachebed_workload::{Visit, Workload};
 use tempfile::TempDir;
 
+use crate::samples::gzip;
 use crate::{assert_follows, assert_refused, prepare_in, seconds, visits_of};
 
 /// Objects are numbered as they first appear. The fifth line is out of order.
@@ -115,8 +116,9 @@ fn several_files_are_merged_by_time() {
     {
         fs::write(folder.path().join(name), content).unwrap();
     }
-    let visits =
-        visits_of(&prepare_in(folder.path(), "file: [log, older, empty, beside]").unwrap(), 1);
+    fs::write(folder.path().join("empty.gz"), gzip("")).unwrap();
+    let files = "file: [log, older, empty, empty.gz, beside]";
+    let visits = visits_of(&prepare_in(folder.path(), files).unwrap(), 1);
     let objects: Vec<_> =
         visits.iter().map(|visit| (seconds(visit) as u32, visit.wanted.object.0)).collect();
     assert_eq!(objects, [(0, 1), (1, 0), (2, 2), (3, 0), (4, 2), (5, 0)]);
@@ -158,6 +160,15 @@ fn notes_tell_what_the_replay_left_out_or_made_up() {
     }
     let (one_client, _) = prepare("time,client,url,size\n1,a,/,1\n", "").unwrap();
     assert!(one_client.notes()[0].contains("`clients: round-robin`"));
+}
+
+#[test]
+fn a_size_that_could_be_thousands_is_noted() {
+    let log = "time\tid\tsize\n0,5\ta\t5.000\n1,5\tb\t1.200\n2,5\tc\t1200.000\n";
+    let (workload, visits) = prepare(log, "").unwrap();
+    let sizes: Vec<_> = visits.iter().map(|visit| visit.wanted.size.0).collect();
+    assert_eq!(sizes, [5, 1200, 1200]);
+    assert!(workload.notes()[0].contains("like `5.000`, which is read as 5: 1;"));
 }
 
 #[test]
