@@ -93,7 +93,8 @@ impl Backend {
             Self::Netem if matches!(shape.capacity, Capacity::Trace(_)) => {
                 Some("netem cannot play a delivery trace")
             }
-            // netem multiplies in 32 bits of nanoseconds, and the table reaches four amounts.
+            // netem's offset is a C long of nanoseconds, which may have 32 bits, and the table
+            // reaches four amounts.
             Self::Netem if shape.jitter.amount > Span::from_millis(500) => {
                 Some("netem cannot do jitter above 500ms")
             }

@@ -17,7 +17,7 @@ use rustix::net::{
     AddressFamily, RecvFlags, SendFlags, SocketFlags, SocketType, recv, send, socket_with,
 };
 
-use crate::packet::set_option;
+use crate::socket::set_option;
 
 const HEADER_LENGTH: usize = 16;
 /// Keeps a batch within the send buffer, and its errors within the receive buffer.
@@ -146,7 +146,7 @@ fn error_in(kind: u16, acknowledgement: &[u8]) -> Option<String> {
     let attributes = if kind == NLMSG_DONE { 4 } else { 4 + HEADER_LENGTH };
     Some(match attribute(acknowledgement, attributes, EXPLANATION) {
         Some(text) => {
-            format!("{} ({})", String::from_utf8_lossy(&text).trim_end_matches('\0'), error.kind())
+            format!("{}: {error}", String::from_utf8_lossy(&text).trim_end_matches('\0'))
         }
         None => error.to_string(),
     })
@@ -166,4 +166,21 @@ fn u32_at(bytes: &[u8], offset: usize) -> u32 {
 
 fn u64_at(bytes: &[u8], offset: usize) -> u64 {
     bytes.get(offset..).and_then(<[u8]>::first_chunk).map_or(0, |word| u64::from_ne_bytes(*word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_gives_the_kernels_explanation_and_its_errno() {
+        let (code, request) = ((-libc::ENODEV).to_ne_bytes(), [0; HEADER_LENGTH]);
+        let explanation = [&12u16.to_ne_bytes()[..], &1u16.to_ne_bytes(), b"No link\0"].concat();
+        let errno = io::Error::from_raw_os_error(libc::ENODEV).to_string();
+        let explained = Some(format!("No link: {errno}"));
+        assert_eq!(error_in(NLMSG_ERROR, &[&code[..], &request, &explanation].concat()), explained);
+        assert_eq!(error_in(NLMSG_DONE, &[&code[..], &explanation].concat()), explained);
+        assert_eq!(error_in(NLMSG_ERROR, &[&code[..], &request].concat()), Some(errno));
+        assert_eq!(error_in(NLMSG_ERROR, &[0; 4 + HEADER_LENGTH]), None);
+    }
 }

@@ -3,40 +3,19 @@
 use std::io;
 use std::mem::{size_of, zeroed};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime};
 
 use libc::{c_int, iovec, mmsghdr, sockaddr_ll};
 use rustix::net::{AddressFamily, SocketFlags, SocketType, socket_with};
 
 use crate::interfaces::Interface;
+use crate::socket::{checked, enlarge_buffers, set_option};
 
 pub(crate) const BATCH: usize = 32;
 /// An offload frame of 64 KiB, with its Ethernet and virtio headers.
 const LARGEST_FRAME: usize = 65_536 + 128;
 const WANTED_BUFFER: c_int = 64 << 20;
-
-fn checked(result: c_int) -> io::Result<usize> {
-    usize::try_from(result).map_err(|_| io::Error::last_os_error())
-}
-
-pub(crate) fn set_option(
-    socket: &OwnedFd,
-    level: c_int,
-    name: c_int,
-    value: c_int,
-) -> io::Result<()> {
-    // SAFETY: the pointer and length describe `value`.
-    checked(unsafe {
-        libc::setsockopt(
-            socket.as_raw_fd(),
-            level,
-            name,
-            (&raw const value).cast(),
-            size_of::<c_int>() as _,
-        )
-    })
-    .map(drop)
-}
 
 fn link_address(interface: Interface, protocol: u16) -> sockaddr_ll {
     // SAFETY: all zeros is a valid value of this C struct.
@@ -76,6 +55,8 @@ struct Timestamp {
 pub(crate) struct PacketSocket {
     socket: OwnedFd,
     buffers: Vec<u8>,
+    /// Frames that the kernel discarded as they were read.
+    unreadable: AtomicU64,
 }
 
 impl PacketSocket {
@@ -88,13 +69,8 @@ impl PacketSocket {
             None,
         )?;
         set_option(&socket, libc::SOL_SOCKET, libc::SO_TIMESTAMPNS, 1)?;
-        for (forced, capped) in
-            [(libc::SO_RCVBUFFORCE, libc::SO_RCVBUF), (libc::SO_SNDBUFFORCE, libc::SO_SNDBUF)]
-        {
-            let set = |name| set_option(&socket, libc::SOL_SOCKET, name, WANTED_BUFFER);
-            set(forced).or_else(|_| set(capped))?;
-        }
-        Ok(Self { socket, buffers: vec![0; BATCH * LARGEST_FRAME] })
+        enlarge_buffers(&socket, WANTED_BUFFER)?;
+        Ok(Self { socket, buffers: vec![0; BATCH * LARGEST_FRAME], unreadable: AtomicU64::new(0) })
     }
 
     pub fn enable(&self, option: c_int) -> io::Result<()> {
@@ -148,6 +124,11 @@ impl PacketSocket {
         };
         let count = match checked(result) {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => 0,
+            // An offload frame that a virtio header cannot describe, such as SCTP's.
+            Err(error) if error.raw_os_error() == Some(libc::EINVAL) => {
+                *self.unreadable.get_mut() += 1;
+                0
+            }
             count => count?,
         };
         for (slot, buffer) in self.buffers.chunks(LARGEST_FRAME).enumerate().take(count) {
@@ -201,7 +182,7 @@ impl PacketSocket {
         refused
     }
 
-    /// How many frames found the receive buffer full since the last call.
+    /// How many frames found the receive buffer full, or could not be read, since the last call.
     pub fn take_drops(&self) -> io::Result<u64> {
         let mut statistics = libc::tpacket_stats { tp_packets: 0, tp_drops: 0 };
         let mut length = size_of::<libc::tpacket_stats>() as libc::socklen_t;
@@ -215,7 +196,7 @@ impl PacketSocket {
                 &mut length,
             )
         })?;
-        Ok(statistics.tp_drops.into())
+        Ok(u64::from(statistics.tp_drops) + self.unreadable.swap(0, Ordering::Relaxed))
     }
 }
 
@@ -227,33 +208,4 @@ impl AsFd for PacketSocket {
 
 pub(crate) fn since_epoch() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
-}
-
-/// A copy of all that passes one interface.
-pub struct Tap(PacketSocket);
-
-impl Tap {
-    pub(crate) fn open(interface: Interface) -> io::Result<Self> {
-        let socket = PacketSocket::open()?;
-        socket.listen(Some(interface))?;
-        Ok(Self(socket))
-    }
-
-    /// Some of the frames that are waiting, each with its time since the Unix epoch. Never blocks.
-    pub fn take_frames(&mut self) -> io::Result<Vec<(Duration, Vec<u8>)>> {
-        let mut frames = Vec::new();
-        self.0.receive(|frame| frames.push((frame.at, frame.bytes.to_vec())))?;
-        Ok(frames)
-    }
-
-    /// How many frames were missed since the last call.
-    pub fn take_drops(&self) -> io::Result<u64> {
-        self.0.take_drops()
-    }
-}
-
-impl AsFd for Tap {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
-    }
 }

@@ -19,7 +19,8 @@ use cachebed_metrics::Latencies;
 use self::inbound::{Inbound, Source};
 use self::outbound::Outbound;
 pub use self::survey::Crossing;
-use crate::packet::{PacketSocket, set_option};
+use crate::packet::PacketSocket;
+use crate::socket::enlarge_buffers;
 use crate::{Blueprint, Namespace};
 
 /// The largest IP packet that a tunnel sends. With VXLAN's 50 bytes it fits any path that IPv6 fits.
@@ -44,10 +45,8 @@ impl Tunnel {
     pub fn bind(address: IpAddr) -> Result<Self> {
         let socket = UdpSocket::bind((address, 0)).context("cannot open the tunnel's socket")?;
         let socket = OwnedFd::from(socket);
-        for buffer in [libc::SO_RCVBUFFORCE, libc::SO_SNDBUFFORCE] {
-            // With the usual buffers a burst may be lost, which is counted.
-            let _ = set_option(&socket, libc::SOL_SOCKET, buffer, WANTED_BUFFER);
-        }
+        // With the usual buffers a burst may be lost, which is counted.
+        let _ = enlarge_buffers(&socket, WANTED_BUFFER);
         Ok(Self { socket: Arc::new(socket.into()), inbound: Arc::default() })
     }
 
