@@ -125,10 +125,23 @@ impl Roll {
     }
 }
 
+/// A signal is reported as 128 plus its number, and Linux has 64.
 pub(crate) fn describe_exit(status: i32) -> String {
-    if status > 128 {
-        format!("of signal {}", status - 128)
-    } else {
-        format!("with exit status {status}")
+    match status {
+        129..=192 => format!("of signal {}", status - 128),
+        _ => format!("with exit status {status}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_status_past_the_last_signal_is_no_signal() {
+        assert_eq!(
+            [128, 137, 255].map(describe_exit),
+            ["with exit status 128", "of signal 9", "with exit status 255"]
+        );
     }
 }
