@@ -4,6 +4,7 @@
 //! nothing but the engine's socket. The others join its PID namespace and remove themselves: when
 //! the controller dies, the keeper's input closes, and all of them go.
 
+mod connection;
 mod containers;
 mod engine;
 mod image;

@@ -139,7 +139,7 @@ impl<'a> Resources<'a> {
             }),
             ..Default::default()
         };
-        let login = options.image.as_ref().and_then(|_| registry_login());
+        let login = options.image.as_deref().and_then(registry_login);
         let made = self.engine.api().create_service(service, login).await;
         made.map(drop).context("cannot make the workers' service")
     }
@@ -172,10 +172,34 @@ fn container(
     }
 }
 
-fn registry_login() -> Option<DockerCredentials> {
+fn registry_login(image: &str) -> Option<DockerCredentials> {
     Some(DockerCredentials {
         username: Some(std::env::var("CACHEBED_REGISTRY_USER").ok()?),
         password: std::env::var("CACHEBED_REGISTRY_PASSWORD").ok(),
+        // Without it, the containerd image store may offer the login to Docker Hub alone.
+        serveraddress: registry_of(image).map(str::to_owned),
         ..Default::default()
     })
+}
+
+/// `None` for Docker Hub, which is the engine's default.
+fn registry_of(image: &str) -> Option<&str> {
+    let (first, _) = image.split_once('/')?;
+    let is_host = first.contains(['.', ':']) || first == "localhost";
+    (is_host && first != "docker.io").then_some(first)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_login_is_for_the_registry_that_the_image_names() {
+        for registry in ["registry.example.com", "store:5000", "localhost"] {
+            assert_eq!(registry_of(&format!("{registry}/team/cachebed:1")), Some(registry));
+        }
+        for image in ["cachebed:1.2", "team/cachebed:1", "docker.io/team/cachebed"] {
+            assert_eq!(registry_of(image), None);
+        }
+    }
 }

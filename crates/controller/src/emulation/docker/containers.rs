@@ -67,6 +67,8 @@ impl Containers {
             labels: Some(HashMap::from(labels.map(|(key, value)| (key.to_owned(), value)))),
             host_config: Some(HostConfig {
                 auto_remove: Some(true),
+                // An engine may add one by default, and the keeper must be the first process.
+                init: Some(false),
                 network_mode: host.network_mode.clone().or(Some("none".into())),
                 pid_mode: (!node.is_empty()).then(|| format!("container:{}", self.first_name())),
                 // Output is read from the attached streams; the keeper's is not even text.

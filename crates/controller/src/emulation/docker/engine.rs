@@ -21,6 +21,8 @@ use futures::{FutureExt, StreamExt, TryStreamExt};
 use tokio::io::AsyncWrite;
 use tokio::time::sleep;
 
+use super::connection;
+
 /// What is reported for a process whose exit status the engine did not tell.
 const UNKNOWN_STATUS: i32 = 125;
 
@@ -44,14 +46,7 @@ pub(crate) fn filter(key: &str, value: &str) -> Option<HashMap<String, Vec<Strin
 
 impl Engine {
     pub async fn connect() -> Result<Self> {
-        let address = std::env::var("DOCKER_HOST").unwrap_or("unix:///var/run/docker.sock".into());
-        let connected = async { Docker::connect_with_defaults()?.negotiate_version().await };
-        let connected = tokio::time::timeout(Duration::from_secs(15), connected)
-            .await
-            .unwrap_or(Err(Error::RequestTimeoutError));
-        connected.map(Self).with_context(|| {
-            format!("no Docker engine answers at {address} (start it, join the `docker` group, or set DOCKER_HOST)")
-        })
+        connection::open().await.map(Self)
     }
 
     pub async fn version(&self) -> Result<String> {
