@@ -84,12 +84,12 @@ impl WorkloadSpec {
         let kind = keys.read_key("kind")?.unwrap_or(implied);
         kind.check_keys(keys)?;
         let warmup = keys.read_key("warmup")?.unwrap_or_default();
-        let duration = keys.get("duration").map(positive_span).transpose()?;
+        let duration = keys.get("duration").map(Setting::positive_span).transpose()?;
         let lab = Lab::of(network).map_err(|cause| keys.error(cause))?;
         let source = if kind == Kind::Trace {
             Source::Trace(Arc::new(TraceReplay::read(keys, lab, folder)?))
         } else {
-            let length = warmup + positive_span(keys.require("duration")?)?;
+            let length = warmup + keys.require("duration")?.positive_span()?;
             Source::Synthetic(Arc::new(Synthetic::read(keys, kind, length, &lab)?))
         };
         Ok(Self { warmup, duration, source })
@@ -115,10 +115,4 @@ impl<'a> Lab<'a> {
             (clients, origins) => Ok(Self { network, clients, origins }),
         }
     }
-}
-
-fn positive_span(value: &Setting) -> Result<Span, Error> {
-    Some(value.read()?)
-        .filter(|span: &Span| !span.is_zero())
-        .ok_or_else(|| value.error("must be above zero"))
 }

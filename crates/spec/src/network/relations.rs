@@ -10,7 +10,7 @@ use crate::Error;
 use crate::tree::Setting;
 
 impl Network {
-    /// Unless `proxy` names its own, the other proxies with the same parents that are not its parents.
+    /// Unless `proxy` names its own, the other proxies with the same list of parents.
     pub fn siblings(&self, proxy: NodeId) -> Vec<NodeId> {
         if let Role::Proxy(super::Proxy { siblings: Some(named), .. }) = &self.node(proxy).role {
             return named.clone();

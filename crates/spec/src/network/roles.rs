@@ -43,10 +43,6 @@ impl Role {
 
     /// Reads the keys that name no other node; `relations` reads the rest once all nodes are known.
     pub(super) fn read(name: &str, keys: &Setting) -> Result<Self, Error> {
-        let positive = |key: &str, span: Span| match span.is_zero() {
-            true => Err(keys.nearest(key).error("must be above zero")),
-            false => Ok(()),
-        };
         let role = match name {
             "client" => {
                 keys.allow_only(&["via", "fallback", "connections", "timeout", "max_in_flight"])?;
@@ -68,26 +64,13 @@ impl Role {
                 ])?;
                 Self::Proxy(keys.without(&["siblings", "parents"]).read()?)
             }
-            "origin" => Self::Origin(keys.read()?),
-            "switch" => positive("timeout", Switch::read(keys)?.timeout).map(|()| Self::Switch)?,
+            "origin" => Self::Origin(Origin::read(keys)?),
+            "switch" => Switch::read(keys).map(|_| Self::Switch)?,
             "router" => keys.allow_only(&[]).map(|()| Self::Router)?,
             "lan" => keys.allow_only(&[]).map(|()| Self::Lan)?,
             _ => keys.allow_only(&Host::KEYS).map(|()| Self::Host(Host::default()))?,
         };
-        match &role {
-            Self::Client(Client { timeout, .. }) | Self::Proxy(Proxy { timeout, .. }) => {
-                positive("timeout", *timeout)?
-            }
-            Self::Origin(Origin { changes_every: Some(period), .. }) => {
-                positive("changes_every", period.min)?
-            }
-            _ => {}
-        }
-        if let Self::Origin(Origin { max_age: Some(SpanRange { min, max }), .. }) = role
-            && [min, max].iter().any(|age| Span::from_secs(age.as_secs()) != *age)
-        {
-            return Err(keys.nearest("max_age").error("HTTP counts this in whole seconds"));
-        }
+        keys.get("timeout").map(Setting::positive_span).transpose()?;
         Ok(role)
     }
 }
@@ -175,9 +158,24 @@ pub struct Origin {
     pub slowdown: Share,
     /// Requests in progress past which the origin refuses.
     pub concurrency: Option<NonZeroU32>,
-    /// How long an object stays fresh; without it, for ever.
+    /// How long an object stays fresh; without it, a year.
     pub max_age: Option<SpanRange>,
     pub changes_every: Option<SpanRange>,
+}
+
+impl Origin {
+    fn read(keys: &Setting) -> Result<Self, Error> {
+        let origin: Self = keys.read()?;
+        if origin.changes_every.is_some_and(|period| period.min.is_zero()) {
+            return Err(keys.nearest("changes_every").error("must be above zero"));
+        }
+        if let Some(SpanRange { min, max }) = origin.max_age
+            && [min, max].iter().any(|age| Span::from_secs(age.as_secs()) != *age)
+        {
+            return Err(keys.nearest("max_age").error("HTTP counts this in whole seconds"));
+        }
+        Ok(origin)
+    }
 }
 
 /// One duration, or a range from which each object draws its own.

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+use cachebed_units::Span;
 use serde::de::DeserializeOwned;
 
 use crate::Error;
@@ -29,5 +30,11 @@ impl Setting {
         T: DeserializeOwned + PartialOrd + Display,
     {
         self.get(key).map(|value| value.within(range)).transpose()
+    }
+
+    pub(crate) fn positive_span(&self) -> Result<Span, Error> {
+        Some(self.read()?)
+            .filter(|span: &Span| !span.is_zero())
+            .ok_or_else(|| self.error("must be above zero"))
     }
 }

@@ -3,7 +3,7 @@
 use cachebed_units::{Frequency, NodeId, Share, Span};
 use serde::Deserialize;
 
-use super::{Lab, positive_span, spread};
+use super::{Lab, spread};
 use crate::tree::{Setting, Value};
 use crate::{Error, limits};
 
@@ -129,7 +129,7 @@ impl FlashCrowd {
         limits::spend(size_of_val::<[_]>(&clients)).map_err(|error| keys.claim(error))?;
         let crowd = Self {
             at: keys.require("at")?.read()?,
-            duration: positive_span(keys.require("duration")?)?,
+            duration: keys.require("duration")?.positive_span()?,
             ramp: keys.read_key("ramp")?.unwrap_or_default(),
             rate: positive_rate(keys.require("rate")?)?,
             objects: keys.read_within("objects", 1..=1_000_000)?.unwrap_or(1),

@@ -6,7 +6,6 @@ use std::fmt;
 use cachebed_units::Span;
 use serde::{Deserialize, Serialize};
 
-use super::positive_span;
 use crate::Error;
 use crate::tree::{Setting, Value};
 
@@ -29,7 +28,7 @@ impl Reading {
         for (field, name) in keys.get("fields").map_or(Ok(&[][..]), Setting::entries)? {
             fields.insert(name.holding(Value::Text(field.clone())).read()?, name.read()?);
         }
-        let time_unit = keys.get("time_unit").map(positive_span).transpose()?;
+        let time_unit = keys.get("time_unit").map(Setting::positive_span).transpose()?;
         Ok(Self {
             format: keys.read_key("format")?,
             fields,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use cachebed_units::{ByteSize, Frequency, NodeId, Span};
 use serde::Deserialize;
 
-use super::{Arrivals, DEFAULT_SIZE, LARGEST_OBJECT, Lab, Reading, positive_span, rate};
+use super::{Arrivals, DEFAULT_SIZE, LARGEST_OBJECT, Lab, Reading, rate};
 use crate::Error;
 use crate::tree::Setting;
 
@@ -158,11 +158,12 @@ impl Pace {
 
 impl Window {
     fn read(keys: &Setting) -> Result<Self, Error> {
-        let (from, to) = (keys.read_key("from")?, keys.get("to").map(positive_span).transpose()?);
+        let (from, to) =
+            (keys.read_key("from")?, keys.get("to").map(Setting::positive_span).transpose()?);
         if to.is_some() && to <= from {
             return Err(keys.nearest("to").error("must be later than `from`"));
         }
-        let max_gap = keys.get("max_gap").map(positive_span).transpose()?;
+        let max_gap = keys.get("max_gap").map(Setting::positive_span).transpose()?;
         Ok(Self { from, to, limit: keys.read_key("limit")?, max_gap })
     }
 }

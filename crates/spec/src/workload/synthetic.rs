@@ -3,8 +3,7 @@
 use cachebed_units::{NodeId, Share, Span};
 
 use super::{
-    Arrivals, DEFAULT_SIZE, Daily, FlashCrowd, Kind, Lab, RateStep, Regions, Sizes, positive_span,
-    rate, spread,
+    Arrivals, DEFAULT_SIZE, Daily, FlashCrowd, Kind, Lab, RateStep, Regions, Sizes, rate, spread,
 };
 use crate::Error;
 use crate::tree::Setting;
@@ -82,7 +81,7 @@ impl Synthetic {
             Content::Objects { sizes: sizes.unwrap_or(Sizes::Fixed(DEFAULT_SIZE)), uncacheable }
         };
         let objects: u64 = keys.read_within("objects", 1..=1_000_000_000_000)?.unwrap_or(10_000);
-        let drift = keys.get("drift").map(positive_span).transpose()?;
+        let drift = keys.get("drift").map(Setting::positive_span).transpose()?;
         let generations = drift.map_or(1, |lifetime| length.as_nanos() / lifetime.as_nanos() + 2);
         if objects.saturating_mul(generations) > Self::MOST_OBJECTS {
             return Err(keys
