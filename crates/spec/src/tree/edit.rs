@@ -33,6 +33,11 @@ impl Setting {
         if path.split('.').nth(DEEPEST_NESTING).is_some() {
             return Err(value.error(format!("a path may have {DEEPEST_NESTING} parts at most")));
         }
+        self.set_below(path, value, true)
+    }
+
+    /// Only at the top do keys name stanzas: further down, `links` may be what a link is called.
+    fn set_below(&mut self, path: &str, value: &Self, is_top: bool) -> Result<(), Error> {
         let (key, rest) = self.split_path(path);
         if key.is_empty() {
             return Err(value.error("the path has an empty part"));
@@ -42,12 +47,12 @@ impl Setting {
             *child = value.clone();
             return Ok(());
         };
-        if key == "sweep" {
+        if is_top && key == "sweep" {
             // A sweep's keys are themselves dotted paths.
             *child.child_for_edit(rest, value)? = value.clone();
             return Ok(());
         }
-        if matches!(key, "nodes" | "links") {
+        if is_top && matches!(key, "nodes" | "links") {
             let (name, inner) = child.split_path(rest);
             if inner.is_some() && child.get(name).is_none() {
                 let names = child.entries()?.iter().map(|(name, _)| name.as_str());
@@ -56,10 +61,10 @@ impl Setting {
                     .suggesting(name, names));
             }
         }
-        if key == "protocol" && matches!(child.value, Value::Text(_)) {
+        if is_top && key == "protocol" && matches!(child.value, Value::Text(_)) {
             *child = child.holding(Value::Map(vec![("name".into(), child.clone())]));
         }
-        child.set(rest, value)
+        child.set_below(rest, value, false)
     }
 
     /// Splits off the first key. A name may hold dots, so the longest existing key wins.

@@ -30,6 +30,16 @@ fn a_sweep_is_a_cross_product_whose_repeats_share_seeds() {
     );
 }
 
+#[test]
+fn a_path_reaches_into_a_link_that_is_named_like_a_stanza() {
+    for name in ["links", "nodes", "sweep", "protocol"] {
+        let set = format!("links.{name}.reverse.delay=7ms");
+        let lab = network(&SITES.replace("backbone", name), &[set.as_str()]);
+        let delays = shapes(&lab, name).each_ref().map(|shape| shape.delay);
+        assert_eq!(delays, [40, 7].map(Span::from_millis), "{name}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 64, ..ProptestConfig::default() })]
 
