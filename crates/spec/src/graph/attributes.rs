@@ -82,7 +82,8 @@ impl Attributes {
 
     pub fn rate(&self) -> Result<Option<BitRate>, String> {
         if let Some((_, raw)) = self.first(&["linkspeedraw"]) {
-            let bits = number(raw).filter(|bits| (0.0..1e18).contains(bits));
+            let bits =
+                number(raw).filter(|bits| (0.0..1e18).contains(bits) && !may_be_thousands(raw));
             let bits = bits.ok_or_else(|| {
                 format!("the LinkSpeedRaw `{raw}` is not a number of bits a second")
             })?;
@@ -108,8 +109,12 @@ impl Attributes {
 
     /// Returns whether `figure` was a bare number.
     pub fn add_unit(&mut self, figure: Figure, unit: &str) -> bool {
-        let bare = self.first(&figure.names).and_then(|(_, text)| number(text));
-        bare.inspect(|number| self.set(figure.names[0], &format!("{number}{unit}"))).is_some()
+        let Some((_, text)) = self.first(&figure.names) else { return false };
+        let Some(bare) = number(text) else { return false };
+        // Such a comma stays, so that reading the figure refuses it.
+        let digits = if may_be_thousands(text) { text.to_owned() } else { bare.to_string() };
+        self.set(figure.names[0], &format!("{digits}{unit}"));
+        true
     }
 
     fn with_unit<T: FromStr<Err = UnitError>>(&self, figure: Figure) -> Result<Option<T>, String> {
@@ -126,6 +131,15 @@ impl Attributes {
 /// With a decimal point or comma.
 fn number(text: &str) -> Option<f64> {
     text.replace(',', ".").replace('−', "-").parse().ok()
+}
+
+/// `1,500` is one and a half to some, and fifteen hundred to others.
+fn may_be_thousands(number: &str) -> bool {
+    number.split_once(',').is_some_and(|(before, after)| {
+        matches!(before.parse::<u16>(), Ok(1..=999))
+            && after.len() == 3
+            && after.bytes().all(|byte| byte.is_ascii_digit())
+    })
 }
 
 impl Position {

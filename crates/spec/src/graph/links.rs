@@ -62,7 +62,8 @@ pub(super) fn add(
     let delay = default_delay.unwrap_or(general.delay).to_string();
     let notes = [
         note("delay", edges.iter().filter(|edge| edge.delay.is_none()).count(), delay),
-        note("rate", edges.iter().filter(|edge| edge.rate.is_none()).count(), rate),
+        note("rate", edges.iter().filter(|edge| edge.rate.is_none()).count(), rate)
+            .filter(|_| !is_overridden("trace")),
     ];
     Ok(notes.into_iter().flatten().collect())
 }

@@ -49,6 +49,28 @@ fn an_edges_own_figures_come_before_its_length() {
 }
 
 #[test]
+fn a_comma_in_a_figure_is_a_decimal_one_unless_it_could_part_thousands() {
+    let with = |figure: &str, keys| from_file(GML.replace("id \"e1\"", figure), keys);
+    for (figure, micros) in [("delay \"2,5\"", 2500), ("delay \"0,125\"", 125)] {
+        let plan = with(figure, "delay_unit: ms").unwrap();
+        assert_eq!(shape(&plan.network, "London-Paris").delay, Span::from_micros(micros));
+    }
+    let error = with("bandwidth \"1,000\"", "rate_unit: Mbit").unwrap_err();
+    assert!(error.contains("map:7: the rate `1,000Mbit` has a comma"), "{error}");
+    let error = with("LinkSpeedRaw \"64,000\"", "").unwrap_err();
+    assert!(error.contains("map:7: the LinkSpeedRaw `64,000`"), "{error}");
+}
+
+#[test]
+fn edges_that_follow_a_trace_are_not_said_to_lack_a_rate() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("map"), GML).unwrap();
+    std::fs::write(folder.path().join("cell"), "1\n").unwrap();
+    let plan = plan_in(folder.path(), "graph: { file: map, link: { trace: cell } }").unwrap();
+    assert!(!plan.notes.join("\n").contains("no rate"), "{:?}", plan.notes);
+}
+
+#[test]
 fn one_graph_reads_the_same_however_it_was_saved() {
     let latin_1 = |text: String| text.chars().map(|c| c as u8).collect::<Vec<_>>();
     let yed_label = r#"<data key="g"><y:ShapeNode xmlns:y="y"><y:NodeLabel>Paris<y:Model/></y:NodeLabel></y:ShapeNode></data>"#;
