@@ -14,6 +14,8 @@ pub(crate) const LARGEST_FILE: ByteSize = ByteSize::mib(64);
 pub(crate) const DEEPEST_NESTING: usize = 64;
 /// In one YAML text, with its aliases expanded.
 pub(crate) const MOST_VALUES: usize = 1_000_000;
+pub(crate) const MOST_NODES: usize = 50_000;
+pub(crate) const MOST_LINKS: usize = 200_000;
 pub(crate) const MOST_SWEPT_PATHS: usize = 1_000;
 pub(crate) const MOST_VARIANTS: usize = 10_000;
 pub(crate) const MOST_REPEATS: u32 = 10_000;

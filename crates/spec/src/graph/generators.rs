@@ -10,11 +10,8 @@ use super::dice::Dice;
 use super::names::{LEAVES, STUBS, TRANSITS};
 use super::{Edge, Graph, Vertex};
 use crate::Error;
+use crate::limits::{MOST_LINKS, MOST_NODES};
 use crate::tree::Setting;
-
-/// These keep a slip of the finger from filling memory before the plan's own limits are met.
-const MOST_ROUTERS: usize = 50_000;
-const MOST_EDGES: usize = 200_000;
 
 /// The mean number of links at a router, where a graph or a domain is random.
 const DEFAULT_DEGREE: f64 = 3.0;
@@ -48,7 +45,7 @@ impl Generator {
     }
 
     pub fn generate(self, keys: &Setting, dice: &mut Dice) -> Result<Graph, Error> {
-        let count = |least| keys.require("count")?.within(least..=MOST_ROUTERS);
+        let count = |least| keys.require("count")?.within(least..=MOST_NODES);
         let mut graph = Graph::default();
         match self {
             Self::Star => graph.add_tree(count(2)? - 1, 1),
@@ -58,10 +55,14 @@ impl Generator {
                 graph.join(graph.vertices.len() - 1, 0, None);
             }
             Self::Tree => {
-                let fanout = keys.read_within("fanout", 2..=MOST_ROUTERS)?.unwrap_or(2);
-                let depth = keys.require("depth")?.within(1..=20)?;
-                check_size(keys, (0..=depth).map(|level| (fanout as f64).powi(level)).sum(), 0.0)?;
-                graph.add_tree(fanout, depth as usize);
+                let fanout = keys.read_within("fanout", 2..=MOST_NODES)?.unwrap_or(2);
+                let depth: u16 = keys.require("depth")?.within(1..=20)?;
+                check_size(
+                    keys,
+                    (0..=depth).map(|level| (fanout as f64).powi(level.into())).sum(),
+                    0.0,
+                )?;
+                graph.add_tree(fanout, depth.into());
             }
             Self::Mesh => {
                 let count = count(2)?;
@@ -87,10 +88,11 @@ impl Generator {
     }
 }
 
+/// Keeps a slip of the finger from filling memory before the network counts its nodes and links.
 fn check_size(keys: &Setting, routers: f64, edges: f64) -> Result<(), Error> {
-    if routers > MOST_ROUTERS as f64 || edges > MOST_EDGES as f64 {
+    if routers > MOST_NODES as f64 || edges > MOST_LINKS as f64 {
         return Err(keys.error(format!(
-            "a graph may have {MOST_ROUTERS} routers and {MOST_EDGES} links at most"
+            "a graph may have {MOST_NODES} routers and {MOST_LINKS} links at most"
         )));
     }
     Ok(())
@@ -160,7 +162,7 @@ impl Graph {
     /// After Zegura, Calvert and Bhattacharjee (1996), with each stub domain on one transit router.
     fn add_transit_stub(&mut self, keys: &Setting, dice: &mut Dice) -> Result<(), Error> {
         let number = |key, default| {
-            keys.read_within(key, 1..=MOST_ROUTERS).map(|number| number.unwrap_or(default))
+            keys.read_within(key, 1..=MOST_NODES).map(|number| number.unwrap_or(default))
         };
         let (domains, size) = (number("transit_domains", 2)?, number("transit_size", 3)?);
         let (stubs, stub_size) = (number("stubs_per_transit", 2)?, number("stub_size", 3)?);

@@ -10,10 +10,8 @@ use super::roles::ROLE_NAMES;
 use super::{Link, Network, Node, Port, Role, lans, link_keys, relations};
 use crate::Error;
 use crate::graph::Position;
+use crate::limits::{MOST_LINKS, MOST_NODES};
 use crate::tree::{Setting, Value};
-
-const MOST_NODES: usize = 50_000;
-const MOST_LINKS: usize = 200_000;
 
 /// A node's keys, kept until every node that they may name is known.
 pub(super) struct Declared {
@@ -134,8 +132,9 @@ impl<'a> NetworkBuilder<'a> {
             )));
         }
         let ends = |rank: usize| [firsts[rank % firsts.len()], seconds[rank % seconds.len()]];
-        let is_single =
-            |name: &Setting, id| self.network.node(id).name.eq_ignore_ascii_case(&name.to_string());
+        let is_single = |name: &Setting, id| {
+            self.network.node(id).name.to_lowercase() == name.to_string().to_lowercase()
+        };
         if count == 1 && is_single(first, firsts[0]) && is_single(second, seconds[0]) {
             return self.add_link(name, ends(0), shapes, entry).map(drop);
         }

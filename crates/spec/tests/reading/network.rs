@@ -42,6 +42,13 @@ fn own_keys_outrank_defaults_and_directions_outrank_both() {
     );
 }
 
+#[test]
+fn a_link_between_two_nodes_is_not_numbered_in_whatever_case_they_are_written() {
+    let text = "nodes: { étang: { role: router }, b: { role: router } }
+links: { line: { between: [ÉTANG, B] } }";
+    assert_eq!(network(text, &[]).links().next().unwrap().1.name, "line");
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 64, ..ProptestConfig::default() })]
 

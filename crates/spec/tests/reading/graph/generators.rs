@@ -12,6 +12,7 @@ fn generators_make_connected_graphs_of_the_right_shape() {
         ("kind: ring, count: 6", (6, 6), Some(2)),
         ("kind: mesh, count: 6", (6, 15), Some(5)),
         ("kind: tree, fanout: 3, depth: 2", (13, 12), Some(4)),
+        ("kind: tree, depth: '2'", (7, 6), Some(3)),
         ("kind: random, count: 40, degree: 5", (40, 100), None),
         ("kind: random, count: 6, degree: 5", (6, 15), Some(5)),
         ("kind: transit-stub", (42, 6 + 1 + 12 + 36), None),
