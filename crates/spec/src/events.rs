@@ -106,6 +106,17 @@ pub(crate) fn read(list: &Setting, network: &Network, folder: &Path) -> Result<V
         .collect()
 }
 
+/// The action of an event that names no node or link.
+fn read_lab_action(entry: &Setting, action: &Setting) -> Result<LabAction, Error> {
+    if action.read::<NodeAction>().is_ok() {
+        Err(entry.error(format!("say which `node` to {action}")))
+    } else if action.read::<LinkAction>().is_ok() {
+        Err(entry.error(format!("say which `link` to {action}")))
+    } else {
+        action.read()
+    }
+}
+
 /// The lab as the events so far have left it.
 struct LabState<'a> {
     network: &'a Network,
@@ -119,7 +130,8 @@ impl LabState<'_> {
         match ["link", "node", "partition", "action", "set"].map(|key| entry.get(key)) {
             [Some(links), None, None, None, Some(keys)] => {
                 let folder = self.folder;
-                let change = self.change_links(links, |shapes| change_shapes(shapes, keys, folder))?;
+                let change =
+                    self.change_links(links, |shapes| change_shapes(shapes, keys, folder))?;
                 Ok((format!("{links} {keys}"), change))
             }
             [Some(links), None, None, Some(action), None] => {
@@ -130,14 +142,19 @@ impl LabState<'_> {
                 })?;
                 Ok((format!("{action} {links}"), change))
             }
-            [None, Some(nodes), None, Some(action), None] => Ok((format!("{action} {nodes}"), self.act(nodes, action)?)),
-            [None, None, Some(sides), None, None] => Ok((format!("partition {sides}"), self.partition(sides)?)),
+            [None, Some(nodes), None, Some(action), None] => {
+                Ok((format!("{action} {nodes}"), self.act(nodes, action)?))
+            }
+            [None, None, Some(sides), None, None] => {
+                Ok((format!("partition {sides}"), self.partition(sides)?))
+            }
             [None, None, None, Some(action), None] => {
-                let LabAction::Heal = action.read().map_err(|_| entry.error(format!("say which `node` or `link` to {action}")))?;
+                let LabAction::Heal = read_lab_action(entry, action)?;
                 Ok(("heal".into(), Change::Partition(Vec::new())))
             }
             _ => Err(entry.error(
-                "an event is a `link` with `set` or `action`, a `node` with `action`, a `partition`, or `action: heal`",
+                "an event is a `link` with `set` or `action`, a `node` with `action`, \
+                 a `partition`, or `action: heal`",
             )),
         }
     }

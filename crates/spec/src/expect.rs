@@ -46,7 +46,8 @@ pub struct Finding {
 
 impl Expectation {
     pub(crate) fn read(line: &Setting) -> Result<Self, Error> {
-        let text: String = line.read()?;
+        // `errors: 0` is a map, and needs the same advice as text without a sign.
+        let text: String = line.read().unwrap_or_default();
         let parts =
             COMPARISONS.iter().find_map(|(sign, test)| Some((text.split_once(sign)?, *test)));
         let ((figure, bound), test) = parts.ok_or_else(|| {

@@ -133,6 +133,11 @@ fn read_trace(name: &Setting, folder: &Path) -> Result<DeliveryTrace, Error> {
 fn read_queue(value: &Setting) -> Result<QueueLimit, Error> {
     let text: String = value.read()?;
     let lower = text.to_lowercase();
+    if lower.ends_with('m') && text.parse::<Span>().is_ok() {
+        return Err(
+            value.error(format!("`{text}` could mean megabytes or minutes; write MB or min"))
+        );
+    }
     let packets =
         ["packets", "packet", "pkts", "p"].iter().find_map(|unit| lower.strip_suffix(unit));
     let limit = match packets {
@@ -187,7 +192,9 @@ fn read_loss(value: &Setting) -> Result<Loss, Error> {
         }) => {
             let leave = 1.0 / burst;
             let enter = leave * mean.fraction() / (1.0 - mean.fraction());
-            if burst < 1.0 || enter > 1.0 {
+            if burst < 1.0 {
+                return Err(value.nearest("burst").error("a burst is one packet long at least"));
+            } else if enter > 1.0 {
                 return Err(value
                     .nearest("burst")
                     .error(format!("bursts this short cannot lose {mean}")));

@@ -17,14 +17,21 @@ impl de::Error for Error {
                 "a whole number, not negative and not huge".to_owned()
             }
             "f64" => "a number".to_owned(),
+            "a string" => "text".to_owned(),
+            "a boolean" => "true or false".to_owned(),
             text if text.starts_with("a nonzero") => "a whole number from 1".to_owned(),
             text if text.starts_with("struct") => "keys and values".to_owned(),
             text => text.to_owned(),
         };
-        match found {
-            de::Unexpected::Unit => Self::new(format!("expected {expected}, found nothing")),
-            found => Self::new(format!("expected {expected}, found {found}")),
-        }
+        let found = match found {
+            de::Unexpected::Unit => "nothing".to_owned(),
+            de::Unexpected::Seq => "a list".to_owned(),
+            de::Unexpected::Map => "keys and values".to_owned(),
+            de::Unexpected::Str(text) => format!("`{text}`"),
+            de::Unexpected::Float(number) => format!("`{number:?}`"),
+            found => found.to_string(),
+        };
+        Self::new(format!("expected {expected}, found {found}"))
     }
 
     fn invalid_value(found: de::Unexpected<'_>, expected: &dyn de::Expected) -> Self {

@@ -96,3 +96,26 @@ fn errors_name_the_file_line_key_and_cause() {
     let error = parse(SITES, &["links.backbone.delay=9"]).unwrap_err();
     assert!(error.starts_with("--set links.backbone.delay=9: `9` has no unit"), "{error}");
 }
+
+#[test]
+fn a_wrong_value_is_explained_in_the_words_of_the_file() {
+    for (set, cause) in [
+        ("links.backbone.queue=1M", "`1M` could mean megabytes or minutes"),
+        ("links.backbone.delay=[1ms]", "expected a duration such as 40ms, found a list"),
+        ("links.backbone.reorder=maybe", "expected true or false, found `maybe`"),
+        ("links.backbone.loss={mean: 1%, burst: 0.5}", "a burst is one packet long at least"),
+        ("links.backbone.loss={mean: 90%, burst: 2}", "bursts this short cannot lose 90%"),
+        ("name={a: b}", "expected text, found keys and values"),
+        ("nodes.users.timeout=0", "must be above zero"),
+        ("nodes.core={role: switch, timeout: 0s}", "must be above zero"),
+        ("nodes.web.changes_every={min: 0s, max: 1s}", "must be above zero"),
+        ("nodes.web.max_age=1500ms", "whole seconds"),
+        ("expect=[errors: 0]", "as in `errors == 0`"),
+        ("events=[{at: 1s, action: hael}]", "did you mean `heal`?"),
+        ("events=[{at: 1s, action: kill}]", "say which `node` to kill"),
+        ("events=[{at: 1s, action: cut}]", "say which `link` to cut"),
+    ] {
+        let error = parse(SITES, &[set]).map(drop).expect_err(set);
+        assert!(error.contains(cause), "{error}");
+    }
+}
