@@ -34,6 +34,7 @@ pub struct PipeCounters {
 pub struct Pipe<P> {
     shape: Shape,
     limit: Option<QueueLimit>,
+    rate: Option<BitRate>,
     /// The frame being sent, and when its last bit leaves.
     sending: Option<(Frame<P>, Time)>,
     waiting: VecDeque<Frame<P>>,
@@ -56,6 +57,7 @@ impl<P> Pipe<P> {
     pub fn new(shape: Shape, seed: Seed, now: Time) -> Self {
         Self {
             limit: shape.queue_limit(),
+            rate: fixed_rate(&shape),
             shape,
             sending: None,
             waiting: VecDeque::new(),
@@ -135,7 +137,7 @@ impl<P> Pipe<P> {
     pub fn reshape(&mut self, shape: Shape, now: Time) {
         self.advance(now);
         let old = std::mem::replace(&mut self.shape, shape);
-        self.limit = self.shape.queue_limit();
+        (self.limit, self.rate) = (self.shape.queue_limit(), fixed_rate(&self.shape));
         if old.capacity == self.shape.capacity && old.background == self.shape.background {
             return;
         }
@@ -171,7 +173,7 @@ impl<P> Pipe<P> {
     }
 
     fn time_to_send(&self, size: ByteSize) -> Span {
-        fixed_rate(&self.shape).map_or(Span::ZERO, |rate| rate.time_to_send(size))
+        self.rate.map_or(Span::ZERO, |rate| rate.time_to_send(size))
     }
 
     /// Each frame starts when the one before it ended, not when the caller noticed.
@@ -196,16 +198,19 @@ impl<P> Pipe<P> {
         let mut arrival = sent + self.shape.jitter.vary(self.shape.delay, &mut self.random);
         if !self.shape.reorder {
             // A frame held up behind another still arrives no faster than the link's rate.
-            arrival = arrival.max(
-                self.last_arrival + self.time_to_send(frame.size).min(self.shape.jitter.amount),
-            );
+            let spacing = match self.shape.jitter.amount {
+                Span::ZERO => Span::ZERO,
+                jitter => self.time_to_send(frame.size).min(jitter),
+            };
+            arrival = arrival.max(self.last_arrival + spacing);
         }
-        let place = match arrival >= self.last_arrival {
-            true => self.in_flight.len(),
-            false => self.in_flight.partition_point(|(_, other)| *other <= arrival),
-        };
         self.in_flight_bytes += frame.size.0;
-        self.in_flight.insert(place, (frame, arrival));
+        if arrival >= self.last_arrival {
+            self.in_flight.push_back((frame, arrival));
+        } else {
+            let place = self.in_flight.partition_point(|(_, other)| *other <= arrival);
+            self.in_flight.insert(place, (frame, arrival));
+        }
         self.last_arrival = self.last_arrival.max(arrival);
     }
 }

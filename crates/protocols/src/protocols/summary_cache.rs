@@ -143,7 +143,7 @@ impl Protocol for SummaryCache {
     }
 
     async fn proxy_miss(&self, proxy: &Rc<Proxy>, request: Request) -> Fetched {
-        for sibling in self.likely_holders(&request.url) {
+        for sibling in self.likely_holders(Fingerprint::of(request.url.as_str())) {
             let timeout = self.briefing.options.timeout;
             let answer = ask_likely_holder(proxy, &self.failover, sibling, &request, timeout);
             if let Some(response) = answer.await {
@@ -181,12 +181,15 @@ impl Protocol for SummaryCache {
 }
 
 impl SummaryCache {
-    fn likely_holders(&self, url: &Url) -> Vec<NodeId> {
-        let (key, summaries) = (Fingerprint::of(url.as_str()), self.summaries.borrow());
-        let claims = |summary: &Option<BloomFilter>| {
+    /// Found one at a time, since the first that is asked mostly ends the search.
+    fn likely_holders(&self, key: Fingerprint) -> impl Iterator<Item = NodeId> {
+        let claims = move |summary: &Option<BloomFilter>| {
             summary.as_ref().is_some_and(|filter| filter.contains(key))
         };
-        let siblings = self.briefing.siblings.iter().zip(summaries.iter());
-        siblings.filter(|(_, summary)| claims(summary)).map(|(sibling, _)| *sibling).collect()
+        let mut consulted = 0;
+        std::iter::from_fn(move || {
+            consulted += self.summaries.borrow()[consulted..].iter().position(claims)? + 1;
+            Some(self.briefing.siblings[consulted - 1])
+        })
     }
 }

@@ -37,35 +37,50 @@ pub struct Routes {
     network: Arc<Network>,
     /// `towards[to][from]` is the port by which `from` sends to `to`.
     towards: Vec<OnceLock<Box<[Option<Port>]>>>,
-    islands: Vec<NodeId>,
+    /// By node. Every hop of a simulated packet looks here, so it is kept small and in one place.
+    places: Vec<Place>,
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    island: NodeId,
+    /// For a node with one link: its port, and the node at the other end.
+    only_link: Option<(Port, NodeId)>,
 }
 
 impl Routes {
     pub fn new(network: Arc<Network>) -> Self {
+        let places = network.nodes().zip(islands(&network)).map(|((node, _), island)| Place {
+            island,
+            only_link: match network.ports(node) {
+                [only] => Some((*only, network.across(*only))),
+                _ => None,
+            },
+        });
         Self {
             towards: network.nodes().map(|_| OnceLock::new()).collect(),
-            islands: islands(&network),
+            places: places.collect(),
             network,
         }
     }
 
     /// The port by which `from` sends to `to`; `None` if they are one node or not joined.
     pub fn next(&self, from: NodeId, to: NodeId) -> Option<Port> {
-        if from == to || self.islands[from.index()] != self.islands[to.index()] {
+        let (here, there) = (self.places[from.index()], self.places[to.index()]);
+        if from == to || here.island != there.island {
             return None;
         }
         // Most nodes have one link, and need no table in either direction.
-        match (self.network.ports(from), self.network.ports(to)) {
-            ([only], _) => Some(*only),
-            (_, [only]) if self.network.across(*only) == from => Some(only.opposite()),
-            (_, [only]) => self.next(from, self.network.across(*only)),
-            _ => self.towards[to.index()].get_or_init(|| {
-                search(&self.network, &[to])
-                    .into_iter()
-                    .map(|way| way.and_then(|way| way.port))
-                    .collect()
-            })[from.index()],
-        }
+        let target = match (here.only_link, there.only_link) {
+            (Some((only, _)), _) => return Some(only),
+            (_, Some((only, neighbour))) if neighbour == from => return Some(only.opposite()),
+            (_, Some((_, neighbour))) => neighbour,
+            _ => to,
+        };
+        self.towards[target.index()].get_or_init(|| {
+            let ways = search(&self.network, &[target]);
+            ways.into_iter().map(|way| way.and_then(|way| way.port)).collect()
+        })[from.index()]
     }
 
     /// The ports that a packet leaves by, in order.
