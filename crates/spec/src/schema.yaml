@@ -71,6 +71,7 @@ definitions:
     keys: &proxy
       capacity: { is: size, default: 1GiB, about: Counts body bytes. }
       eviction: { words: [lru, fifo, lfu, gdsf, sieve, s3-fifo], default: lru }
+      keep_expired: { is: flag, default: true, about: Whether a copy that has expired stays to be revalidated. }
       siblings: { is: names, about: By default all other proxies with the same parents. }
       parents: { is: names }
       connections: *connections

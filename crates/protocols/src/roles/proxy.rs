@@ -1,6 +1,7 @@
 //! The forward cache.
 
 mod entry;
+mod expiries;
 mod flight;
 pub(super) mod freshness;
 
@@ -15,6 +16,7 @@ use http::{Method, StatusCode};
 use rustc_hash::FxHashMap;
 
 use self::entry::Entry;
+use self::expiries::Expiries;
 use self::flight::Flight;
 use super::load::Load;
 use crate::peering::resumable;
@@ -29,6 +31,7 @@ pub struct Proxy {
     /// This proxy's member of a `Via` field.
     signature: String,
     store: RefCell<Store<Url, Entry>>,
+    expiries: RefCell<Expiries>,
     flights: RefCell<FxHashMap<Url, Rc<Flight>>>,
 }
 
@@ -54,6 +57,7 @@ impl Proxy {
             load: Load::new(settings.slowdown),
             signature: format!("1.1 {}", context.id().address()),
             store: RefCell::new(Store::new(settings.capacity, settings.eviction)),
+            expiries: RefCell::default(),
             flights: RefCell::default(),
             settings,
             context,
@@ -72,6 +76,7 @@ impl Proxy {
             self.settings;
         let _place = self.load.enter();
         self.load.spend(&self.context, service_time, Span::ZERO).await;
+        self.discard_expired();
         let response = self.protocol.proxy_answer(self, request, from).await;
         if !(disk_time + reply_time + relay_time).is_zero() {
             match provenance::is_from_last_store(&response.headers) {
@@ -222,9 +227,23 @@ impl Proxy {
         if !is_held {
             self.store.borrow_mut().remove(url);
         }
+        self.watch_expiry(url);
         if is_held != was_held {
             self.protocol.holding_changed(url, is_held);
         }
+    }
+
+    fn watch_expiry(&self, url: &Url) {
+        if !self.settings.keep_expired {
+            self.expiries.borrow_mut().note(url, &self.store.borrow());
+        }
+    }
+
+    /// Done at each request and not by a timer, so that an idle proxy stays idle.
+    fn discard_expired(&self) {
+        let now = self.context.now();
+        let next = || self.expiries.borrow_mut().take_expired(&self.store.borrow(), now);
+        std::iter::from_fn(next).for_each(|url| self.discard(&url));
     }
 
     pub(crate) fn discard(&self, url: &Url) {

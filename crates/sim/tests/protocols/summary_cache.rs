@@ -78,6 +78,22 @@ fn an_expired_copy_is_a_stale_hit() {
 }
 
 #[test]
+fn a_copy_that_is_dropped_when_it_expires_leaves_the_summary() {
+    for (keep_expired, stale_hits, revalidations) in [(true, 1, 1), (false, 0, 0)] {
+        let trial = Script::sites("summary-cache", &[2, 2])
+            .set("nodes.web.max_age=2s")
+            .set(&format!("nodes.cache1.keep_expired={keep_expired}"))
+            .get_each(0, 200, 1, [6, 7])
+            .get(1500, 1, 8)
+            .get(2500, 1, 6)
+            .get_each(3000, 100, 2, [7, 8])
+            .run();
+        let counted = ["summary_stale_hits", "revalidations"].map(|name| trial.counter(name));
+        assert_eq!((counted, trial.served()[1]), ([stale_hits, revalidations], 1));
+    }
+}
+
+#[test]
 fn likely_holders_are_asked_nearest_first_and_then_a_parent() {
     let trial = Script::sites("summary-cache", &[2, 20, 5, 1])
         .set("nodes.cache1.siblings=[cache2, cache3]")

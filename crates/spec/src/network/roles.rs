@@ -52,6 +52,7 @@ impl Role {
                 keys.allow_only(&[
                     "capacity",
                     "eviction",
+                    "keep_expired",
                     "siblings",
                     "parents",
                     "connections",
@@ -113,6 +114,8 @@ impl Default for Client {
 pub struct Proxy {
     pub capacity: ByteSize,
     pub eviction: Eviction,
+    /// Whether a copy stays in the store once it has expired, to be revalidated.
+    pub keep_expired: bool,
     /// As the user named them; [`super::Network::siblings`] applies the default.
     pub siblings: Option<Vec<NodeId>>,
     pub parents: Vec<NodeId>,
@@ -135,6 +138,7 @@ impl Default for Proxy {
         Self {
             capacity: ByteSize::mib(1024),
             eviction: Eviction::default(),
+            keep_expired: true,
             siblings: None,
             parents: Vec::new(),
             connections: Connections::default(),

@@ -124,6 +124,11 @@ impl Head {
         self.age(now) < self.lifetime
     }
 
+    /// The first instant at which it is not fresh.
+    pub fn expires(&self) -> Time {
+        self.requested + (self.lifetime - self.initial_age)
+    }
+
     fn age(&self, now: Time) -> Span {
         self.initial_age + (now - self.requested)
     }

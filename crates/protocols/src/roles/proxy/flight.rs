@@ -153,6 +153,7 @@ impl Flight {
         {
             entry.head = head;
         }
+        proxy.watch_expiry(&request.url);
         response
     }
 
