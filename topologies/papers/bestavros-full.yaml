@@ -3,9 +3,9 @@
 #
 # The paper's: 2,018 documents of 50 MB in all, a Zipf slope of 0.95, 3,218 requests a day, a change
 # every 200 days, a round each week from a month's log, 4% and 10% of the data (2 MB and 5 MB), up
-# to 60 proxies at any inner node, and most clients some nine hops away.
-# Stand-ins: a binary tree with an equally busy client at each router, documents of one size, and
-# one week measured in place of 26.
+# to 60 proxies at any inner node, most clients some nine hops away, logs of one to five weeks, and
+# 26 weeks measured.
+# Stand-ins: a binary tree with an equally busy client at each router, and documents of one size.
 name: bestavros-full
 
 graph:
@@ -25,8 +25,8 @@ workload:
   alpha: 0.95
   size: 25kB
   rate: 3218/1d
-  warmup: 673h                    # four weeks and an hour, so that one round is measured and not two
-  duration: 7d
+  warmup: 841h                    # five weeks and an hour, so that 26 rounds are measured and not 27
+  duration: 182d
 
 sweep:
   protocol:
@@ -36,6 +36,9 @@ sweep:
     - { <<: *paper, proxies: 5 }
     - { <<: *paper, amount: 2MB }
     - { <<: *paper, history: 7d }
+    - { <<: *paper, history: 14d }
+    - { <<: *paper, history: 21d }
+    - { <<: *paper, history: 35d }
     - { <<: *paper, content: regional }
 repeats: 3
 

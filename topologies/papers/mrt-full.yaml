@@ -1,12 +1,12 @@
-# The five layer-5 schemes, as in chapter 4 of the thesis on Minimum Response Time (MRT) switching.
-# For --runtime sim.
+# The thesis on Minimum Response Time (MRT) switching, section 4.4.2: the five layer-5 schemes under
+# steady load. For `--runtime sim`.
 #
 # The thesis's: the network, a connection for each request, the processing times, capacities and
-# expiry, the protocols' defaults, the warm-up, the latency factors (5 to 125 ms) and the rates
-# (50% to 250% of 2,000 in ten minutes, with its trace's peak in place of 150%).
+# expiry, the protocols' defaults, evenly spaced requests, the warm-up and the eight hours, the latency
+# factors (5 to 125 ms) and the rates (50% to 250% of 2,000 in ten minutes).
 # Stand-ins for its NLANR traces: popularity, size and the uncacheable share. The objects just fit
 # the four caches together, and each fits TCP's first window, as the thesis's times ignore size.
-# It measures for 8 to 24 hours, and has no timeouts, so ours are long.
+# It has no timeouts, so ours are long.
 name: mrt-full
 
 defaults:
@@ -48,13 +48,14 @@ workload:
   size: 12KiB
   uncacheable: 10%
   rate: 2000/10min
+  arrivals: constant
   warmup: 30min
-  duration: 2h
+  duration: 8h
 
 sweep:
   protocol: [mrt, l5-content, l5-workload, l5-rtt, lb-l5]
   links.chain.delay: [2.5ms, 15ms, 25ms, 37.5ms, 50ms, 62.5ms]
-  workload.rate: [1000/10min, 2000/10min, 2950/10min, 4000/10min, 5000/10min]
+  workload.rate: [1000/10min, 2000/10min, 3000/10min, 4000/10min, 5000/10min]
 repeats: 3
 
 expect:

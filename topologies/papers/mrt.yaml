@@ -45,6 +45,7 @@ workload:
   size: 12KiB
   uncacheable: 10%
   rate: 2000/10min
+  arrivals: constant
   warmup: 3min
   duration: 5min
 
