@@ -10,6 +10,7 @@ mod runtime;
 mod simulation;
 pub mod swarm;
 mod sweep;
+mod warning;
 
 pub use emulation::docker;
 pub use prepared::{Prepared, PreparedVariant};

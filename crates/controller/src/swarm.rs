@@ -23,6 +23,7 @@ pub use strays::remove_strays;
 use self::crew::Crew;
 use self::deployment::Deployment;
 use crate::emulation::{Emulation, Venue, block_on, split, trial};
+use crate::warning::warn;
 use crate::{Interrupt, Job, Measured, Runtime, ShaperChoice};
 
 /// A trial that has cost this many workers is probably what kills them.
@@ -85,7 +86,7 @@ impl Swarm {
                 let measured = outcome.unwrap_or_else(|_| Measured::blank(job));
                 return Ok(Measured { status: Status::Failed, failure: Some(loss), ..measured });
             }
-            eprintln!("warning: {loss}; trial {} will run again", job.trial.id);
+            warn(format!("{loss}; trial {} will run again", job.trial.id));
         }
     }
 }

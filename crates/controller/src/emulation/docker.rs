@@ -29,6 +29,7 @@ pub(crate) use self::engine::{Engine, filter};
 pub(crate) use self::image::BINARY;
 use self::image::tar_of;
 use super::{Hosting, Keeper, Roll, Site};
+use crate::warning::warn;
 
 pub(crate) const LAB_LABEL: &str = "cachebed.lab";
 const NODE_LABEL: &str = "cachebed.node";
@@ -165,7 +166,7 @@ impl Hosting for Containers {
         if let Ok((engine, _)) = self.engine()
             && let Err(error) = strays::remove_lab(engine, &self.lab).await
         {
-            eprintln!("warning: containers may be left; run `cachebed clean` ({error:#})");
+            warn(format!("containers may be left; run `cachebed clean` ({error:#})"));
         }
         self.last_words()
     }

@@ -19,6 +19,7 @@ use super::{Options, strays};
 use crate::Interrupt;
 use crate::emulation::docker::{Containers, Engine};
 use crate::emulation::{block_on, with_last_words};
+use crate::warning::warn;
 
 /// For Swarm to notice a dead machine, and start its worker again.
 const LONGEST_VACANCY: Duration = Duration::from_secs(120);
@@ -137,9 +138,9 @@ async fn live(
     };
     let ended = life.await;
     if let Err(error) = strays::remove_run(&engine, &containers.lab).await {
-        eprintln!(
-            "warning: parts of the run may be left in the swarm; run `cachebed clean` ({error:#})"
-        );
+        warn(format!(
+            "parts of the run may be left in the swarm; run `cachebed clean` ({error:#})"
+        ));
     }
     ended.map(drop).map_err(|error| with_last_words(error, &containers.last_words()))
 }
@@ -170,7 +171,7 @@ async fn admit_workers(
                     line.greeting.name
                 )),
                 Err(error) if is_refusal(&error) => {
-                    eprintln!("warning: a connection to the run was refused: {error:#}")
+                    warn(format!("a connection to the run was refused: {error:#}"))
                 }
                 // A worker that is cut off while it dials tries again.
                 Err(_) => {}

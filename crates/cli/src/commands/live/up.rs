@@ -38,7 +38,9 @@ impl Up {
         rustix::thread::set_name(c"cachebed")?;
         rustix::process::setsid()?;
         let prepared = self.experiment.prepare(registry)?;
-        let (name, plan) = (slug(&prepared.experiment.name), &*prepared.variants[0].plan);
+        // A name taken from a file's may have no letter or digit.
+        let name = Some(slug(&prepared.experiment.name)).filter(|name| !name.is_empty());
+        let (name, plan) = (name.unwrap_or_else(|| "lab".into()), &*prepared.variants[0].plan);
         let for_runs = ["workload", "events", "expect"]
             .into_iter()
             .filter(|key| plan.resolved.get(key).is_some());
