@@ -36,6 +36,14 @@ fn a_lab_can_come_from_standard_input() {
 }
 
 #[test]
+fn a_lab_has_a_name_even_if_its_file_has_no_letter() {
+    let desk = desk!();
+    desk.write("+.yaml", WEB);
+    desk.cachebed(&["up", "+.yaml"]).exits(0);
+    desk.cachebed(&["down", "lab"]).exits(0);
+}
+
+#[test]
 fn exec_passes_streams_status_folder_and_environment_through() {
     let desk = desk!();
     let lab = desk.up(WEB, &[]);
