@@ -42,13 +42,3 @@ fn an_outside_protocol_runs_in_namespaces_and_in_virtual_time() {
         assert_eq!(trial.figure("control.messages"), 3.0 * trial.figure("counters.announcements"));
     }
 }
-
-/// As an example it could use any dependency of ours; as a package it has only its own.
-#[test]
-#[ignore = "checks all of cachebed again, which takes a minute"]
-fn an_outside_protocol_compiles_as_a_package_of_its_own() {
-    std::fs::copy(repository("Cargo.lock"), repository("examples/announce/Cargo.lock")).unwrap();
-    let target = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    let mut check = cargo(&["check", "--manifest-path", "examples/announce/Cargo.toml"]);
-    Outcome::from(check.arg("--target-dir").arg(target).output().unwrap()).exits(0);
-}

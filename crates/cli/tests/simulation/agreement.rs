@@ -90,11 +90,11 @@ fn they_agree_under_loss() {
 }
 
 #[test]
-#[ignore = "takes over a minute of real time"]
-fn they_agree_on_the_examples_whole_sweeps() {
+#[ignore = "takes most of a minute of real time"]
+fn they_agree_on_the_rest_of_the_examples_sweeps() {
     let desk = desk!(alone);
     for example in ["bandwidth", "lossy"] {
-        assert_agreement(&desk, example, &[]);
+        assert_agreement(&desk, example, &["protocol=icp"]);
     }
     // Longer links, since a noisy machine can add a tenth to this example's own latency.
     assert_agreement(&desk, "faults", &["links.access.delay=100ms"]);
