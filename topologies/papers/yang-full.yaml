@@ -1,5 +1,5 @@
 # Yang, Wang and Muntz, "Collaborative Web Caching Based on Proxy Affinities": affinity groups
-# against Summary Cache, at the size of its L trace. For `--runtime sim`; a trial takes hours.
+# against Summary Cache, at the size of its L trace. For `--runtime sim`.
 #
 # The paper's: 546 proxies, one to a subnet, and 10 million requests in 100 days; a random graph of
 # 10 Mbit links, half taken by other traffic; 100 Mbit subnets; caches that keep a page until it is
